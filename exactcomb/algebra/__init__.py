@@ -1,0 +1,1 @@
+"""Exact numbers, matrices and spectra. This floor knows no quantum theory, and it alone imports ``flint``."""

@@ -1,0 +1,184 @@
+"""The dense store: a matrix as Σ monomial·(integer FLINT matrix) over one denominator.
+
+``Matrix`` moves a block here when it is full enough for FLINT to beat a loop over its entries.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat, nmod_poly
+
+from exactcomb.algebra import surds
+from exactcomb.algebra.numbers import (
+    UNIT,
+    Generator,
+    Monomial,
+    Number,
+    Scalar,
+    from_terms,
+    monomial_product,
+    terms,
+)
+
+Rows = dict[int, dict[int, Scalar]]
+
+
+def split_layers(rows: Rows, row_list: Sequence[int], column_list: Sequence[int]) -> dict[Monomial, fmpq_mat]:
+    """One rational matrix for each monomial of a block of constants."""
+    empty: dict[int, Scalar] = {}
+    flat = [get(j, 0) for get in (rows.get(i, empty).get for i in row_list) for j in column_list]
+    if Number not in set(map(type, flat)):
+        return {UNIT: fmpq_mat(len(row_list), len(column_list), flat)}
+    lists: dict[Monomial, list[Any]] = {}
+    for place, x in enumerate(flat):
+        for m, c in terms(x).items():
+            if m not in lists:
+                lists[m] = [0] * len(flat)
+            lists[m][place] = c
+    return {m: fmpq_mat(len(row_list), len(column_list), values) for m, values in lists.items()}
+
+
+def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> dict[Monomial, Any]:
+    total: dict[Monomial, Any] = {}
+    for m, a in first.items():
+        for n, b in second.items():
+            both = a * b
+            for monomial, factor in monomial_product(m, n):
+                part = both if factor == 1 else both * (factor.p if factor.q == 1 else factor)
+                total[monomial] = total[monomial] + part if monomial in total else part
+    return total
+
+
+def join_layers(layers: dict[Monomial, Any], row_list: Sequence[int], column_list: Sequence[int]) -> Rows:
+    if set(layers) == {UNIT}:
+        table = fmpq_mat(layers[UNIT]).tolist()
+    else:
+        tables = zip(*(fmpq_mat(layer).tolist() for layer in layers.values()))
+        table = [[from_terms(dict(zip(layers, parts))) for parts in zip(*lines)] for lines in tables]
+    rows = {i: {j: x for j, x in zip(column_list, line) if x} for i, line in zip(row_list, table)}
+    return {i: row for i, row in rows.items() if row}
+
+
+@dataclass(frozen=True)
+class Dense:
+    """Products here take no gcd, which is most of what a rational product costs."""
+
+    layers: dict[Monomial, Any]
+    denominator: fmpz
+
+    @staticmethod
+    def of(rows: Rows, row_list: Sequence[int], column_list: Sequence[int]) -> Dense:
+        cleared = {m: layer.numer_denom() for m, layer in split_layers(rows, row_list, column_list).items()}
+        common = fmpz(1)
+        for _, denominator in cleared.values():
+            common = common.lcm(denominator)
+        return Dense({m: top if q == common else top * (common // q) for m, (top, q) in cleared.items()}, common)
+
+    def __matmul__(self, other: Dense) -> Dense:
+        return Dense(layer_product(self.layers, other.layers), self.denominator * other.denominator)
+
+    def reduced(self) -> Dense:
+        common = self.denominator
+        for layer in self.layers.values():
+            if not isinstance(layer, fmpz_mat):
+                return self
+            for x in layer.entries():
+                if x % common:
+                    common = common.gcd(x)
+        return Dense({m: layer / common for m, layer in self.layers.items()}, self.denominator // common)
+
+    def is_surely(self, other: Dense) -> bool:
+        """Equality layer by layer. With dependent generators, equal matrices may still fail it."""
+        common = self.denominator.gcd(other.denominator)
+        for m in self.layers.keys() | other.layers.keys():
+            a, b = self.layers.get(m), other.layers.get(m)
+            if a is None or b is None:
+                rest = b if a is None else a
+                same = rest == rest * 0
+            else:
+                a, b = _scaled(a, other.denominator // common), _scaled(b, self.denominator // common)
+                same = a == b if type(a) is type(b) else fmpq_mat(a) == fmpq_mat(b)
+            if not same:
+                return False
+        return True
+
+    def independent_columns(self, prime: int) -> list[int] | None:
+        """The first independent columns modulo a prime, or None if the entries have no image there."""
+        images = _Residues(prime)
+        try:
+            parts = [nmod_mat(layer, prime) * images.of_monomial(m) for m, layer in self.layers.items()]
+        except ZeroDivisionError:
+            return None
+        return pivot_columns(*sum(parts[1:], parts[0]).rref())
+
+
+def _scaled(layer: Any, factor: fmpz) -> Any:
+    return layer if factor == 1 else layer * factor
+
+
+def pivot_columns(echelon: Any, rank: int) -> list[int]:
+    found, column = [], 0
+    for row in range(rank):
+        while not echelon[row, column]:
+            column += 1
+        found.append(column)
+    return found
+
+
+def primes() -> Iterable[int]:
+    candidate = 2**28 - 1  # FLINT's elimination is fastest while sums of products fit in one word
+    while True:
+        if fmpz(candidate).is_prime():
+            yield candidate
+        candidate -= 2
+
+
+class _Residues:
+    """A ring homomorphism to the integers modulo a prime. It raises ZeroDivisionError where there is none."""
+
+    def __init__(self, prime: int) -> None:
+        self._prime = prime
+        self._surds = {1: 1}
+        self._generators: dict[Generator, int] = {}
+
+    def _root(self, tail: list[int]) -> int:
+        found = nmod_poly([-c % self._prime for c in tail] + [1], self._prime).roots()
+        if not found:
+            raise ZeroDivisionError
+        return int(found[0][0])
+
+    def _rational(self, q: fmpq) -> int:
+        if q.q % self._prime == 0:
+            raise ZeroDivisionError
+        return int(q.p % self._prime) * pow(int(q.q % self._prime), -1, self._prime)
+
+    def of_monomial(self, m: Monomial) -> int:
+        if m.surd not in self._surds:
+            image = self._root([m.surd, 0])
+            for other, value in list(self._surds.items()):
+                factor, radicand = surds.multiply(m.surd, other)
+                self._surds[radicand] = image * value * self._rational(1 / factor) % self._prime
+        result = self._surds[m.surd]
+        for g, exponent in m.powers:
+            if g not in self._generators:
+                tail = [sum(self._rational(c) * self.of_monomial(n) for n, c in terms(x).items()) for x in g.tail]
+                self._generators[g] = self._root(tail)
+            result *= pow(self._generators[g], exponent, self._prime)
+        return result % self._prime
+
+
+def eliminate_rational(rows: Rows, indices: Sequence[int]) -> tuple[Rows, list[Scalar]] | None:
+    """(T, D) with T·A·Tᵀ = D and T unit lower triangular, without fractions; None if a leading minor is not positive."""
+    n = len(indices)
+    block = Dense.of(rows, indices, indices)
+    table = [line + [int(i == j) for j in range(n)] for i, line in enumerate(block.layers[UNIT].tolist())]
+    order, _, _, upper = fmpz_mat(table).fflu()
+    lines = upper.tolist()
+    minors = [fmpz(1)] + [lines[k][k] for k in range(n)]
+    if not order.is_one() or min(minors) <= 0:
+        return None
+    inverse = {k: {j: fmpq(x, minors[k]) for j, x in enumerate(lines[k][n:]) if x} for k in range(n)}
+    return inverse, [fmpq(minors[k + 1], minors[k] * block.denominator) for k in range(n)]

@@ -1,0 +1,104 @@
+"""The two kinds of generator: principal radicals, and isolated roots of rational polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+from weakref import WeakValueDictionary
+
+import flint
+import sympy
+from flint import acb, fmpq, fmpz_poly
+
+from exactcomb.algebra.numbers import ZERO, Generator, Scalar, ball, conjugate, key, refine
+
+_known: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
+
+
+class Radical(Generator):
+    """The principal n-th root. A real radicand is non-negative; with parameters, that is a condition on them.
+
+    ``spelling`` replaces the root sign where a person would write, say, sin(2π/7).
+    """
+
+    def __init__(self, radicand: Scalar, degree: int, spelling: sympy.Expr | None) -> None:
+        super().__init__([radicand] + [ZERO] * (degree - 1))
+        self.radicand, self.spelling = radicand, spelling
+        self.is_real = radicand == conjugate(radicand)
+
+    def _enclose(self) -> acb:
+        value = ball(self.radicand)
+        return acb(value.real.root(self.degree)) if self.is_real else value.root(self.degree)
+
+    def conjugate(self) -> Scalar | None:
+        return None if self.is_real else radical(conjugate(self.radicand), self.degree).power(1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return radical, (self.radicand, self.degree, self.spelling)
+
+
+def radical(radicand: Scalar, degree: int = 2, spelling: sympy.Expr | None = None) -> Radical:
+    name = (key(radicand), degree, spelling)
+    return _known.get(name) or _known.setdefault(name, Radical(radicand, degree, spelling))
+
+
+@lru_cache(maxsize=256)
+def _roots_at(polynomial: tuple[int, ...], bits: int) -> list[acb]:
+    with flint.ctx.workprec(bits):
+        return [value for value, _ in fmpz_poly(list(polynomial)).complex_roots()]
+
+
+@lru_cache(maxsize=256)
+def isolated_roots(polynomial: tuple[int, ...]) -> list[acb]:
+    """Disjoint enclosures of the roots. The real ones come first and ascend, as SymPy numbers them."""
+
+    def place(z: acb) -> tuple[Any, ...]:
+        return not z.imag.is_zero(), z.real.mid(), z.imag.mid()
+
+    return sorted(_roots_at(polynomial, 128), key=place)
+
+
+class Root(Generator):
+    """One root of an irreducible integer polynomial. Its relation may be a factor of that over a larger field."""
+
+    def __init__(self, polynomial: tuple[int, ...], index: int, tail: Sequence[Scalar], spelling: Any) -> None:
+        super().__init__(tail)
+        self.polynomial, self.index, self.spelling = polynomial, index, spelling
+        self.family = tuple(map(key, tail))
+
+    def _enclose(self) -> acb:
+        coarse = isolated_roots(self.polynomial)[self.index]
+        if flint.ctx.prec <= 128:
+            return coarse
+        near = [z for z in _roots_at(self.polynomial, flint.ctx.prec) if z.overlaps(coarse)]
+        return near[0] if len(near) == 1 else coarse
+
+    @cached_property
+    def _partner(self) -> int:
+        roots = isolated_roots(self.polynomial)
+        if roots[self.index].imag.is_zero():
+            return self.index
+
+        def only_match() -> int | None:
+            near = [k for k, z in enumerate(roots) if z.overlaps(self.ball().conjugate())]
+            return near[0] if len(near) == 1 else None
+
+        return int(refine(only_match))
+
+    def conjugate(self) -> Scalar | None:
+        if self._partner == self.index:
+            return None
+        return root(self.polynomial, self._partner, None, sympy.conjugate(self.spelling)).power(1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return root, (self.polynomial, self.index, self.tail, self.spelling)
+
+
+def root(polynomial: tuple[int, ...], index: int, tail: Sequence[Scalar] | None = None, spelling: Any = None) -> Root:
+    """The generator for one root. A root that is not real needs its SymPy ``spelling``."""
+    tail = tail or [fmpq(-c, polynomial[-1]) for c in polynomial[:-1]]
+    # A complex root is one generator however it is spelled; a real one spelled as a cosine keeps its name.
+    is_real = isolated_roots(polynomial)[index].imag.is_zero()
+    name = (polynomial, index, tuple(map(key, tail)), spelling if is_real else None)
+    return _known.get(name) or _known.setdefault(name, Root(polynomial, index, tail, spelling))

@@ -1,0 +1,273 @@
+"""From SymPy to scalars. This walks the expression once; it never asks SymPy to simplify or to decide."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from exactcomb.algebra import radicals
+from exactcomb.algebra.functions import RationalFunction, Variable
+from exactcomb.algebra.generators import Radical, isolated_roots, root
+from exactcomb.algebra.numbers import (
+    ONE,
+    ZERO,
+    Generator,
+    I,
+    Scalar,
+    conjugate,
+    from_terms,
+    generators,
+    imaginary,
+    is_rational,
+    lift,
+    monomial,
+    parameters,
+    real,
+    sign,
+    terms,
+    variables,
+)
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+
+if TYPE_CHECKING:
+    from exactcomb.algebra.domain import Domain
+
+FLOAT_HINT = "write it as a fraction, or use exactify (--exactify) to find the exact comb near floating-point data"
+_CLASS = "entries may be algebraic numbers, rational functions of real symbols, their square roots, cos, sin and exp(i·)"
+_REMEMBERED_RADICALS = 6
+
+_FROM_COS_SIN: dict[Any, Callable[[Scalar, Scalar], Scalar]] = {
+    sympy.cos: lambda c, s: c,
+    sympy.sin: lambda c, s: s,
+    sympy.tan: lambda c, s: s / c,
+    sympy.cot: lambda c, s: c / s,
+    sympy.sec: lambda c, s: ONE / c,
+    sympy.csc: lambda c, s: ONE / s,
+}
+_PARTS: dict[Any, Callable[[Scalar], Scalar]] = {sympy.conjugate: conjugate, sympy.re: real, sympy.im: imaginary}
+
+
+def as_expression(value: Any) -> sympy.Expr:
+    """A Python, NumPy or SymPy number as a SymPy expression. Text is refused, because SymPy would run it."""
+    if isinstance(value, sympy.Expr):
+        return value
+    if isinstance(value, str | bytes):
+        raise InputError(f"{value[:40]!r} is text: pass a number or a SymPy expression")
+    if hasattr(value, "numerator") and hasattr(value, "denominator"):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if hasattr(value, "imag") and hasattr(value, "__complex__") or isinstance(value, float):
+        raise InputError(f"{value} is a float: {FLOAT_HINT}")
+    raise InputError(f"a {type(value).__name__} is not a number")
+
+
+def _fraction(number: sympy.Rational) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _real_symbol(symbol: sympy.Symbol) -> sympy.Symbol:
+    if symbol.is_real is False or (symbol.is_complex and not symbol.is_real):
+        raise InputError(f"{symbol} is declared complex: write it as x + I*y with real symbols")
+    return symbol
+
+
+class Reader:
+    """Reads expressions on one range of the parameters, and notes in ``domain`` the roots taken to be real."""
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain, self._range = domain, domain
+        self._seen: dict[sympy.Expr, Scalar] = {}
+        self._radicals: list[Radical] = []
+
+    def __call__(self, value: Any) -> Scalar:
+        expression = as_expression(value)
+        if expression.is_Rational:
+            return fmpq(expression.p, expression.q)
+        if expression not in self._seen:
+            try:
+                self._seen[expression] = self._read(expression)
+            except ZeroDivisionError:
+                raise InputError(f"{expression} divides by zero") from None
+        return self._seen[expression]
+
+    def _read(self, e: sympy.Expr) -> Scalar:
+        if e.is_Add:
+            return sum(map(self, e.args), ZERO)
+        if e.is_Mul:
+            return prod(map(self, e.args), start=ONE)
+        if e.is_Pow and e.exp.is_Rational:
+            return self._power(e)
+        if e is sympy.I:
+            return I
+        if e.is_Symbol:
+            return lift(RationalFunction.of(Variable(_real_symbol(e))))
+        if e.is_Float:
+            raise InputError(f"{e} is a float: {FLOAT_HINT}")
+        if e.func in _PARTS:
+            return _PARTS[e.func](self(e.args[0]))
+        if e.func is sympy.Abs:
+            x = self(e.args[0])
+            return self.sqrt(x * conjugate(x)) if imaginary(x) else self._absolute(x)
+        if e.func in _FROM_COS_SIN:
+            z = self.phase(e.args[0], e)
+            return _FROM_COS_SIN[e.func](real(z), imaginary(z))
+        if e.func is sympy.exp:
+            return self.phase(e.args[0] / sympy.I, e)
+        if e.is_Pow and e.base == -1:
+            return self.phase(e.exp * sympy.pi, e)
+        if isinstance(e, sympy.CRootOf):
+            return _indexed_root(e)
+        if isinstance(e, sympy.AlgebraicNumber):
+            return self(e.as_expr())
+        if e in (sympy.GoldenRatio, sympy.TribonacciConstant):
+            return self(e.rewrite(sympy.sqrt))
+        if e in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            raise InputError(f"{e} is not a finite number")
+        raise InputError(f"{e} is not supported: {_CLASS}")
+
+    def _absolute(self, x: Scalar) -> Scalar:
+        return self.sqrt(x * x) if parameters(x) and not generators(x) else radicals.absolute(x, self._range.sign)
+
+    def _power(self, e: sympy.Pow) -> Scalar:
+        base, exponent = self(e.base), _fraction(e.exp)
+        check_limit("EXPONENT", abs(exponent.numerator) // exponent.denominator, "an exponent")
+        if exponent.denominator == 1:
+            return base**exponent.numerator
+        if exponent.denominator == 2:
+            return self.sqrt(base) ** exponent.numerator
+        if not parameters(base):
+            return radicals.power(base, exponent)
+        if exponent.denominator.bit_count() != 1:
+            raise InputError(f"{e} is not supported: {_CLASS}")
+        for _ in range(exponent.denominator.bit_length() - 1):
+            base = self.sqrt(base)
+        return base**exponent.numerator
+
+    def sqrt(self, x: Scalar) -> Scalar:
+        if is_rational(x):
+            return radicals.sqrt(x)
+        where = self._range
+        if parameters(x):
+            if imaginary(x):
+                raise InputError("the square root of a complex function of the parameters is not supported")
+            if where.sign(x) is None:
+                where, self.domain = where.requiring(x, ">="), self.domain.requiring(x, ">=")
+        result = radicals.sqrt(x, where.sign, self._radicals)
+        for g in sorted(generators(result), key=lambda g: g.serial):
+            usable = isinstance(g, Radical) and g.degree == 2 and not g.variables
+            if usable and g not in self._radicals and len(self._radicals) < _REMEMBERED_RADICALS:
+                self._radicals.append(g)  # type: ignore[arg-type]
+        return result
+
+    def phase(self, angle: sympy.Expr, whole: sympy.Expr) -> Scalar:
+        """exp(i·angle), for a rational combination of symbols, π, 1 and inverse trigonometric values."""
+        result = ONE
+        for term in sympy.Add.make_args(sympy.expand_mul(angle, deep=False)):
+            multiple, atom = term.as_coeff_Mul()
+            if multiple.is_Float:
+                raise InputError(f"{multiple} is a float: {FLOAT_HINT}")
+            if not multiple.is_Rational:
+                raise InputError(f"{whole} is not a finite number")
+            if multiple:
+                result = result * self._turn(atom, _fraction(multiple), whole)
+        return result
+
+    def _turn(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr) -> Scalar:
+        if atom is sympy.pi:
+            return radicals.root_of_unity(multiple / 2)
+        if atom.func is sympy.conjugate and atom.args[0].is_Symbol:
+            atom = atom.args[0]
+        if atom.is_Symbol or atom == 1:
+            t = lift(RationalFunction.of(Variable(atom if atom == 1 else _real_symbol(atom), abs(multiple))))
+            return (1 - t * t + 2 * I * t * (1 if multiple > 0 else -1)) / (1 + t * t)
+        if atom.func in (sympy.atan, sympy.acos, sympy.asin) and not atom.free_symbols:
+            x = self(atom.args[0])
+            check_limit("EXPONENT", abs(int(multiple)), "the multiple of an angle")
+            if not imaginary(x) and atom.func is sympy.atan:
+                return radicals.power((1 + I * x) / (1 - I * x), multiple / 2)
+            if not imaginary(x) and sign(1 - x * x) >= 0:
+                y = self.sqrt(1 - x * x)
+                return radicals.power(x + I * y if atom.func is sympy.acos else y + I * x, multiple)
+        raise InputError(f"{whole} is not supported: an angle is a rational combination of symbols and π")
+
+
+def _indexed_root(e: sympy.CRootOf) -> Scalar:
+    polynomial = tuple(int(c) for c in reversed(fmpq_poly([fmpq(c.p, c.q) for c in e.poly.all_coeffs()]).numer().coeffs()))
+    check_limit("FIELD_DEGREE", len(polynomial) - 1, "the degree of an algebraic number")
+    found = isolated_roots(polynomial)
+    if found[e.index].imag.is_zero():
+        return root(polynomial, int(e.index)).power(1)
+    # SymPy numbers complex roots in its own way, so narrow its rectangle until only one of ours lies in it.
+    width = sympy.Rational(1, 16)
+    while True:
+        x, y = (fmpq(part.p, part.q) for part in e.eval_rational(dx=width, dy=width).as_real_imag())
+        reach = fmpq(1, width.q)
+        near = [k for k, z in enumerate(found) if not (abs(z.real - x) > reach or abs(z.imag - y) > reach)]
+        if len(near) == 1:
+            return root(polynomial, near[0], None, e).power(1)
+        width /= 256
+
+
+class Substitution:
+    """Puts values for parameters into scalars, and takes each root again on the range that is left.
+
+    It raises ``ZeroDivisionError`` at a pole.
+    """
+
+    def __init__(self, values: Mapping[str, sympy.Expr], domain: Domain) -> None:
+        self._values, self._read = values, Reader(domain)
+        self._points: dict[Variable, tuple[Scalar, Scalar]] = {}
+        self._images: dict[Generator, Scalar] = {}
+
+    @property
+    def domain(self) -> Domain:
+        return self._read.domain
+
+    def _point(self, variable: Variable) -> tuple[Scalar, Scalar]:
+        if variable not in self._points:
+            value = self._values.get(str(variable.symbol))
+            if value is None:
+                point = lift(RationalFunction.of(variable)), ONE
+            elif variable.unit:
+                z = self._read.phase(value * sympy.Rational(variable.unit), value)
+                point = (imaginary(z) / (1 + real(z)), ONE) if z + 1 else (ONE, ZERO)
+            else:
+                point = self._read(value), ONE
+                if imaginary(point[0]):
+                    raise InputError(f"{variable.symbol} is a real parameter, so it cannot be {value}")
+            self._points[variable] = point
+        return self._points[variable]
+
+    def _image(self, generator: Generator) -> Scalar:
+        if generator not in self._images:
+            moves = isinstance(generator, Radical) and parameters(generator.radicand)
+            self._images[generator] = self._read.sqrt(self(generator.tail[0])) if moves else generator.power(1)
+        return self._images[generator]
+
+    def __call__(self, x: Scalar) -> Scalar:
+        if not variables(x):
+            return x
+        total = ZERO
+        for m, c in terms(x).items():
+            if isinstance(c, RationalFunction):
+                used = c.variables
+                top, bottom = c.at([self._point(v) if v in used else (ONE, ONE) for v in c.ring])
+                c = top / bottom
+            total = total + prod((self._image(g) ** e for g, e in m.powers), start=c * from_terms({monomial(m.surd): ONE}))
+        return total
+
+
+def assignments(*arguments: Any) -> dict[str, sympy.Expr]:
+    """The arguments of a SymPy-style ``subs``, as values by the symbol's name."""
+    try:
+        pairs = dict([arguments] if len(arguments) == 2 else dict(*arguments))
+    except (TypeError, ValueError):
+        pairs = {}
+    if not pairs or not all(isinstance(name, sympy.Symbol | str) for name in pairs):
+        raise InputError("subs takes a symbol and its value, or a dictionary from symbols to values")
+    return {str(name): as_expression(value) for name, value in pairs.items()}

@@ -1,0 +1,1 @@
+"""Combs, their causal conditions, and the theorem that turns them into isometries."""

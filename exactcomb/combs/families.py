@@ -1,0 +1,99 @@
+"""Questions about a matrix with one parameter: where it is a comb, and where its memory shrinks."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.cholesky import Indefinite, cholesky
+from exactcomb.algebra.domain import EVERYWHERE, Domain, on_one_line
+from exactcomb.algebra.line import cells, merged
+from exactcomb.algebra.numbers import ONE, Scalar, imaginary, key, parameters, real
+from exactcomb.algebra.reading import Reader, Substitution
+from exactcomb.combs.causality import Teeth, causal_scale, levels
+from exactcomb.errors import InputError
+from exactcomb.operators.diagrams import DiagramTensor
+from exactcomb.operators.operator import Operator, operator_of
+
+
+def check_not_empty(symbols: set[sympy.Symbol], domain: Domain) -> None:
+    for symbol in symbols:
+        try:
+            empty = not cells(symbol, domain, [])
+        except InputError:  # a bound such as π/2, which only an angle can have
+            empty = not cells(symbol, domain, [Reader(EVERYWHERE)(sympy.cos(symbol))])
+        if empty:
+            raise InputError(f"no value of {symbol} meets the assumptions {domain.condition([symbol])}")
+
+
+def _at(operator: Operator, symbol: sympy.Symbol, value: sympy.Expr) -> Operator | None:
+    try:
+        return operator_of(operator._tensor.map(Substitution({str(symbol): value}, EVERYWHERE)), operator._labels)
+    except ZeroDivisionError:
+        return None
+
+
+def _deciding_functions(operator: Operator, teeth: Teeth, domain: Domain) -> Iterator[Scalar]:
+    """Functions whose signs alone decide whether the matrix is defined and is a comb."""
+    tensor = operator._tensor
+    found, start = levels(operator, teeth)
+    yield from tensor.functions
+    yield start._trace() - ONE
+    for gap in (tensor - tensor.adjoint(), *(level.marginal._tensor - level.expected._tensor for level in found)):
+        yield from gap.scalars()
+    try:
+        yield from cholesky((tensor + tensor.adjoint()).matrix, domain).weights
+    except Indefinite as failure:
+        # It can be positive only where the culprit vanishes, or where an earlier pivot does and so gives it no meaning.
+        yield from (failure.culprit, *failure.earlier)
+
+
+def _parts(functions: Iterator[Scalar]) -> list[Scalar]:
+    return list({key(y): y for x in functions for y in (real(x), imaginary(x)) if parameters(y)}.values())
+
+
+def valid_values(operator: Operator, teeth: Teeth) -> sympy.Set:
+    tensor = operator._tensor
+    if len(tensor.parameters) != 1 or not all(map(on_one_line, tensor.functions)):
+        raise InputError(f"this needs a matrix with exactly one parameter, but it has {len(tensor.parameters)}: use subs")
+    (symbol,) = tensor.parameters
+    if symbol.is_integer:
+        raise InputError(f"{symbol} is declared an integer: use a real symbol to find the range")
+    kept = []
+    for cell in cells(symbol, operator._domain, _parts(_deciding_functions(operator, teeth, operator._domain))):
+        point = _at(operator, symbol, cell.value)
+        if point is not None and causal_scale(point, teeth) == ONE and point.is_positive():
+            kept.append(cell)
+    return merged(kept)
+
+
+def range_hint(operator: Operator, teeth: Teeth) -> str:
+    try:
+        found = valid_values(operator, teeth)
+    except InputError:
+        return ""
+    (symbol,) = operator._tensor.parameters
+    return "" if found is sympy.EmptySet else f"\n  within the range given, it is a comb for {symbol} in {found}"
+
+
+def rank_drops(comb: Any) -> dict[sympy.Expr, tuple[Any, ...]]:
+    tensor, domain = comb._tensor, comb._domain
+    if not tensor.parameters:
+        return {}
+    if len(tensor.parameters) > 1:
+        raise InputError("rank drops are listed for one parameter: give the others values with subs")
+    (symbol,) = tensor.parameters
+    if isinstance(tensor, DiagramTensor):
+        sizes = [r.right for r in comb._ranks[1].relations if r not in comb._range.relations]
+        return {n: comb.subs(symbol, n).memory_dims for n in sizes}
+    weights = [w for reduced in comb._reduced[1:] for w in reduced._tensor.cholesky(domain).weights]
+    if not all(map(on_one_line, tensor.functions)):
+        raise InputError("rank drops are not listed beside a transcendental constant")
+    drops = {}
+    for cell in cells(symbol, domain, _parts(iter(weights)) or tensor.functions, closed=True):
+        points = [_at(reduced, symbol, cell.value) for reduced in comb._reduced[1:]] if cell.is_point else [None]
+        if all(point is not None for point in points):
+            ranks = tuple(point.rank() for point in points if point is not None)
+            if ranks != comb.memory_dims:
+                drops[cell.value] = ranks
+    return drops

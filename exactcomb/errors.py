@@ -1,0 +1,40 @@
+"""The exceptions. Every message names the cause and, where there is one, the mend."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+class ExactCombError(Exception):
+    """Base of every error that exactcomb raises on purpose."""
+
+
+class InputError(ExactCombError, ValueError):
+    """The input cannot be used as it stands. The command line exits with status 2."""
+
+
+class LimitError(InputError):
+    """The input is past a stated limit. The message says how to raise it."""
+
+
+class NoClosedFormError(InputError):
+    """The spectrum has no usable closed form. The ``cholesky`` gauge needs none."""
+
+
+class SolverError(ExactCombError):
+    """The numerical solver is missing, failed, or gave an answer too poor to round."""
+
+
+class NotACombError(ExactCombError, ValueError):
+    """The input is readable but is no comb. The command line exits with status 1.
+
+    ``proof`` maps names to exact evidence. Its ``"reason"`` is one of ``"hermitian"``, ``"positive"``,
+    ``"causal"``, ``"normalised"``, ``"isometry"``, ``"defined"`` and ``"distance"``.
+    """
+
+    def __init__(self, message: str, proof: Mapping[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.proof = dict(proof or {})
+
+
+class VerificationError(ExactCombError, ValueError):
+    """An identity, a certificate or a claim does not hold. The command line exits with status 1."""

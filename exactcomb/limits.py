@@ -1,0 +1,41 @@
+"""Limits that turn a hang or an exhausted memory into a quick error.
+
+Each is raised by an environment variable, ``EXACTCOMB_MAX_`` and its name, which is read at every check.
+"""
+
+import os
+
+from exactcomb.errors import InputError, LimitError
+
+DEFAULTS = {
+    "MATRIX_SIZE": 2**20,
+    "ENTRIES": 2**25,
+    "FILE_BYTES": 2**29,
+    "DIGITS": 10**6,
+    "EXPONENT": 1000,
+    "NESTING": 100,
+    "FIELD_DEGREE": 512,
+    "SPECTRAL_DEGREE": 16,
+    "SYMBOLIC_WIRES": 12,
+    "PERMUTED_WIRES": 7,
+    "PROGRAM_SIZE": 12000,
+}
+
+
+def limit(name: str) -> int:
+    setting = os.environ.get(f"EXACTCOMB_MAX_{name}")
+    if setting is None:
+        return DEFAULTS[name]
+    if not (setting.isascii() and setting.isdigit() and len(setting) < 30):
+        raise InputError(f"EXACTCOMB_MAX_{name} must be a whole number, not {setting[:30]!r}")
+    return int(setting)
+
+
+def check_limit(name: str, value: int, what: str, hint: str = "") -> None:
+    """Refuse ``value`` if it is past the limit. ``what`` names the quantity, as the subject of a sentence."""
+    if value > limit(name):
+        shown = str(value) if value < 10**15 else f"about 10^{int(int(value).bit_length() * 0.30103)}"
+        raise LimitError(
+            f"{what} is {shown}, past the limit of {limit(name)}\n"
+            f"  {hint + '; or ' if hint else ''}raise the limit with the environment variable EXACTCOMB_MAX_{name}"
+        )

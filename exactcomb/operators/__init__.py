@@ -1,0 +1,1 @@
+"""Operators on labelled wires, stored as a matrix or, for a symbolic dimension, as diagrams."""

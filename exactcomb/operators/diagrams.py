@@ -1,0 +1,288 @@
+"""The store for a symbolic dimension d: a combination of Brauer diagrams.
+
+A diagram pairs off the legs of dimension d, and stands for the product of Kronecker deltas. Products and traces
+join pairs, and each closed loop gives a factor d. A leg of known dimension holds a basis index instead, so that
+a qubit can stand beside wires of dimension d.
+
+Diagrams on n wires are independent only for d ≥ n, and coefficients have poles. So a general answer is found
+first, and each doubtful d is then settled on its own, in the same algebra with that number for the loop.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.line import cells
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar, conjugate, imaginary, inverse, parameters, rational, sign
+from exactcomb.algebra.polynomials import Polynomial
+from exactcomb.algebra.reading import Reader, Substitution
+from exactcomb.algebra.spectrum import Eigenspace, Powers, eigenspaces, eigenvalues
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+from exactcomb.operators.matrices import MatrixTensor
+from exactcomb.operators.tensor import Difference, Dimension, Positivity, Tensor
+
+# For each leg: the leg that it is paired with or, for a leg of known dimension, ~(its basis index).
+Diagram = tuple[int, ...]
+
+
+def identity_tensor(dims: Sequence[Dimension]) -> Tensor:
+    symbols = [n for n in dims if not isinstance(n, int)]
+    return DiagramTensor.identity(dims, symbols[0]) if symbols else MatrixTensor.identity(dims)
+
+
+def _glued(diagram: Diagram, joins: dict[int, int], place: dict[int, int]) -> tuple[Diagram, int] | None:
+    """Join legs as ``joins`` says, and renumber the others by ``place``. Also count the loops."""
+    seen, result = set(), []
+    for leg in place:
+        end = diagram[leg]
+        while end in joins:
+            seen.add(end)
+            seen.add(joins[end])
+            end = diagram[joins[end]]
+        result.append(end if end < 0 else place[end])
+    loops = 0
+    for leg, other in joins.items():
+        if diagram[leg] < 0:
+            if diagram[leg] != diagram[other]:
+                return None
+        elif leg not in seen:
+            loops += 1
+            while leg not in seen:
+                seen.add(leg)
+                seen.add(joins[leg])
+                leg = diagram[joins[leg]]
+    return tuple(result), loops
+
+
+def _shifted(diagram: Diagram, by: int) -> Diagram:
+    return tuple(end if end < 0 else end + by for end in diagram)
+
+
+class DiagramTensor(Tensor):
+    def __init__(
+        self,
+        terms: Iterable[tuple[Diagram, Scalar]],
+        outputs: Iterable[Dimension],
+        inputs: Iterable[Dimension],
+        symbol: sympy.Symbol,
+        loop: Scalar,
+    ) -> None:
+        self.outputs, self.inputs, self.symbol, self.loop = tuple(outputs), tuple(inputs), symbol, loop
+        total: dict[Diagram, Scalar] = {}
+        for diagram, c in terms:
+            total[diagram] = total[diagram] + c if diagram in total else c
+        self.terms = {diagram: c for diagram, c in total.items() if c}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DiagramTensor, (list(self.terms.items()), self.outputs, self.inputs, self.symbol, self.loop)
+
+    @staticmethod
+    def square(terms: Iterable[tuple[Diagram, Scalar]], dims: Sequence[Dimension], d: sympy.Symbol) -> DiagramTensor:
+        return DiagramTensor(terms, dims, dims, d, Reader(EVERYWHERE)(d))
+
+    @staticmethod
+    def identity(dims: Sequence[Dimension], d: sympy.Symbol) -> DiagramTensor:
+        n = len(dims)
+        choices = [[(~v, ~v) for v in range(size)] if isinstance(size, int) else [(n + k, k)] for k, size in enumerate(dims)]
+        diagrams = (tuple(a for a, _ in ends) + tuple(b for _, b in ends) for ends in itertools.product(*choices))
+        return DiagramTensor.square(((diagram, ONE) for diagram in diagrams), dims, d)
+
+    def _new(self, terms: Iterable[tuple[Diagram, Scalar]], outputs: Any = None, inputs: Any = None) -> DiagramTensor:
+        legs = (self.outputs, self.inputs) if outputs is None else (outputs, inputs)
+        return DiagramTensor(terms, *legs, self.symbol, self.loop)
+
+    def lifted(self, other: Any) -> DiagramTensor:
+        """Another tensor in this one's algebra."""
+        if isinstance(other, DiagramTensor):
+            if other.symbol != self.symbol:
+                raise InputError(f"one symbolic dimension at a time: found two symbols, {self.symbol} and {other.symbol}")
+            return other
+
+        def digits(index: int, dims: Sequence[int]) -> Diagram:
+            return tuple(~(index // prod(dims[k + 1 :]) % n) for k, n in enumerate(dims))
+
+        terms = ((digits(i, other.outputs) + digits(j, other.inputs), x) for i, j, x in other.matrix.entries())
+        return self._new(terms, other.outputs, other.inputs)
+
+    def as_matrix(self, size: int) -> MatrixTensor:
+        """The matrix for legs of this size. The coefficients are taken as they stand."""
+        dims = [n if isinstance(n, int) else size for n in self.outputs + self.inputs]
+        m = len(self.outputs)
+        height, width = prod(dims[:m]), prod(dims[m:])
+        check_limit("MATRIX_SIZE", min(height, width), "the side of the matrix", "leave d a symbol")
+        pairs = sum(not isinstance(n, int) for n in self.outputs + self.inputs) // 2
+        check_limit("ENTRIES", len(self.terms) * size**pairs, "the number of entries", "leave d a symbol")
+        strides = [prod(dims[k + 1 :]) for k in range(len(dims))]
+
+        def entries() -> Iterator[tuple[int, int, Scalar]]:
+            for diagram, c in self.terms.items():
+                places = [sum(~end * strides[leg] for leg, end in enumerate(diagram) if end < 0)]
+                for leg, end in enumerate(diagram):
+                    if end > leg:
+                        step = strides[leg] + strides[end]
+                        places = [place + v * step for place in places for v in range(size)]
+                yield from ((place // width, place % width, c) for place in places)
+
+        return MatrixTensor(Matrix.from_entries(entries(), (height, width)), dims[:m], dims[m:])
+
+    def renamed(self, d: sympy.Symbol) -> DiagramTensor:
+        legs = ([n if isinstance(n, int) else d for n in side] for side in (self.outputs, self.inputs))
+        return DiagramTensor(self.terms.items(), *legs, d, Reader(EVERYWHERE)(d))  # type: ignore[call-arg]
+
+    def scalars(self) -> Iterator[Scalar]:
+        return iter(self.terms.values())
+
+    @cached_property
+    def parameters(self) -> set[sympy.Symbol]:  # type: ignore[override]
+        return {self.symbol}.union(*map(parameters, self.scalars()))
+
+    def map(self, function: Callable[[Scalar], Scalar]) -> DiagramTensor:
+        return self._new((diagram, function(c)) for diagram, c in self.terms.items())
+
+    def conjugate(self) -> DiagramTensor:
+        return self.map(conjugate)
+
+    def bent(self, outputs: Sequence[int], inputs: Sequence[int]) -> DiagramTensor:
+        legs, dims = [*outputs, *inputs], self.outputs + self.inputs
+        place = {leg: k for k, leg in enumerate(legs)}
+        terms = ((tuple(place.get(diagram[leg], diagram[leg]) for leg in legs), c) for diagram, c in self.terms.items())
+        return self._new(terms, [dims[k] for k in outputs], [dims[k] for k in inputs])
+
+    def _joined(self, terms: Iterable[Any], pairs: Iterable[tuple[int, int]], legs: int) -> Iterator[Any]:
+        """Each term is a diagram and two factors, which are multiplied only if the diagram survives."""
+        joins = {a: b for pair in pairs for a, b in (pair, pair[::-1])}
+        place = {leg: k for k, leg in enumerate(leg for leg in range(legs) if leg not in joins)}
+        total: dict[tuple[Diagram, int], Scalar] = {}
+        for diagram, a, b in terms:
+            if (found := _glued(diagram, joins, place)) is not None:
+                total[found] = total[found] + a * b if found in total else a * b
+        return ((diagram, c * self.loop**loops) for (diagram, loops), c in total.items())
+
+    def traced(self, wires: Sequence[int]) -> DiagramTensor:
+        m = len(self.outputs)
+        dims = [n for k, n in enumerate(self.outputs) if k not in wires]
+        terms = ((diagram, c, ONE) for diagram, c in self.terms.items())
+        return self._new(self._joined(terms, [(k, m + k) for k in wires], 2 * m), dims, dims)
+
+    def _beside(self, other: DiagramTensor) -> Iterator[Any]:
+        check_limit("ENTRIES", 16 * len(self.terms) * len(other.terms), "the work of a product of diagrams")
+        moved = [(_shifted(diagram, len(self.outputs + self.inputs)), c) for diagram, c in other.terms.items()]
+        return ((first + second, a, b) for first, a in self.terms.items() for second, b in moved)
+
+    def kron(self, other: Tensor) -> DiagramTensor:
+        other = self.lifted(other)
+        m, n, p, q = len(self.outputs), len(self.inputs), len(other.outputs), len(other.inputs)
+        legs = self.outputs + self.inputs + other.outputs + other.inputs
+        flat = self._new(((diagram, a * b) for diagram, a, b in self._beside(other)), legs, ())
+        return flat.bent([*range(m), *range(m + n, m + n + p)], [*range(m, m + n), *range(m + n + p, m + n + p + q)])
+
+    def __matmul__(self, other: Tensor) -> DiagramTensor:
+        other = self.lifted(other)
+        m, n = len(self.outputs), len(self.inputs)
+        terms = self._joined(self._beside(other), [(m + k, m + n + k) for k in range(n)], m + 2 * n + len(other.inputs))
+        return self._new(terms, self.outputs, other.inputs)
+
+    def __add__(self, other: Tensor) -> DiagramTensor:
+        return self._new([*self.terms.items(), *self.lifted(other).terms.items()])
+
+    def __mul__(self, factor: Scalar) -> DiagramTensor:
+        return self.map(lambda c: c * factor)
+
+    def trace(self) -> Scalar:
+        return self.traced(range(len(self.outputs))).terms.get((), ZERO)
+
+    def trace_with(self, other: Tensor) -> Scalar:
+        m, n = len(self.outputs), len(self.inputs)
+        pairs = [(m + k, m + n + k) for k in range(n)] + [(k, m + 2 * n + k) for k in range(m)]
+        return sum((c for _, c in self._joined(self._beside(self.lifted(other)), pairs, 2 * (m + n))), ZERO)
+
+    def at(self, size: int) -> DiagramTensor:
+        """The same diagrams with a number for d."""
+        put = Substitution({str(self.symbol): sympy.Integer(size)}, EVERYWHERE)
+        terms = ((diagram, put(c)) for diagram, c in self.terms.items())
+        return DiagramTensor(terms, self.outputs, self.inputs, self.symbol, rational(size))
+
+    def _is_zero_map(self) -> bool:
+        return not self.trace_with(self.adjoint())
+
+    def _sizes(self, domain: Domain, functions: list[Scalar]) -> list[int]:
+        """Each d where diagrams may be dependent, and those around every sign change of these functions."""
+        if others := sorted(map(str, self.parameters - {self.symbol})):
+            raise InputError(f"with a symbolic dimension this needs values for {', '.join(others)}: use subs")
+        small = [self.loop - k for k in range(1, len(self.outputs + self.inputs) // 2 + 2)]
+        return [int(cell.value) for cell in cells(self.symbol, domain, [*functions, *small])]
+
+    def _values(self, functions: list[Scalar], size: int) -> list[Scalar] | None:
+        try:
+            found = list(map(Substitution({str(self.symbol): sympy.Integer(size)}, EVERYWHERE), functions))
+        except ZeroDivisionError:
+            return None
+        return None if any(map(imaginary, found)) else found
+
+    def difference(self, other: Tensor, domain: Domain) -> Difference | None:
+        gap: Any = self - other
+        if all(map(domain.vanishes, gap.scalars())):
+            return None
+        if gap.parameters != {self.symbol}:
+            return Difference({})
+        failing = (n for n in gap._sizes(domain.avoiding(gap.scalars(), zeros=False), list(gap.scalars())) if not gap.at(n)._is_zero_map())
+        return next((Difference({self.symbol: sympy.Integer(n)}) for n in failing), None)
+
+    @cached_property
+    def _powers(self) -> Powers:
+        return Powers(self, self._new(DiagramTensor.identity(self.outputs, self.symbol).terms.items()))
+
+    @cached_property
+    def _minimal(self) -> Polynomial:
+        return self._powers.minimal_polynomial()
+
+    def positivity(self, domain: Domain) -> Positivity:
+        self._sizes(domain, [])
+        for size in self._sizes(domain, self._minimal):
+            general = self._values(self._minimal, size)
+            if (general is None or not _alternates(general)) and not _alternates(own := self.at(size)._minimal):
+                value = next(x for _, roots in eigenvalues(own, sign) for x in roots if sign(x) < 0)
+                return Positivity(value, None, {self.symbol: sympy.Integer(size)})
+        return Positivity()
+
+    @cached_property
+    def _support(self) -> DiagramTensor:
+        """1 - h(C)/h(0), where h is the minimal polynomial without its root at zero."""
+        h = self._minimal if self._minimal[0] else self._minimal[1:]
+        scale = -inverse(h[0])
+        return self._powers.combine([ZERO, *(c * scale for c in h[1:])])
+
+    def _settled(self, domain: Domain, agrees: Callable[[int], bool]) -> Domain:
+        """Leave out each d where an eigenvalue meets zero, unless the general formula proves right there too."""
+        lowest = [next(c for c in self._minimal if c)]
+        for size in self._sizes(domain, lowest):
+            if not any(self._values(lowest, size) or ()) and not agrees(size):
+                domain = domain.requiring(self.loop - size, "!=")
+        return domain
+
+    def support(self, domain: Domain) -> tuple[Tensor, Domain]:
+        self._sizes(domain, [])
+        domain = domain.avoiding(self._support.scalars(), zeros=False)
+        return self._support, self._settled(domain, lambda n: (self._support.at(n) - self.at(n)._support)._is_zero_map())  # type: ignore[attr-defined]
+
+    def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
+        self._sizes(domain, [])
+        rank = self._support.trace()
+        return rank, self._settled(domain, lambda n: self._values([rank], n) == [self.at(n)._support.trace()])
+
+    def eigenspaces(self, domain: Domain) -> list[Eigenspace]:
+        return [space for space in eigenspaces(self._powers, domain) if space.value]
+
+
+def _alternates(polynomial: Polynomial) -> bool:
+    """Whether a monic polynomial with real coefficients is free of negative roots, by Descartes' rule."""
+    return all(sign(c) * (-1) ** k >= 0 for k, c in enumerate(reversed(polynomial)))

@@ -1,0 +1,262 @@
+"""The store for wires of known dimension: an exact matrix, leftmost leg most significant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.cholesky import Cholesky, Indefinite, cholesky, negative_vector, quick_verdict
+from exactcomb.algebra.dense import Rows
+from exactcomb.algebra.domain import EVERYWHERE, Domain, on_one_line
+from exactcomb.algebra.factoring import factors
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import UNIT, ZERO, Scalar, inverse, key, lift, parameters, rational, terms
+from exactcomb.algebra.reading import Substitution
+from exactcomb.algebra.spectrum import Eigenspace, block_eigenspaces
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+from exactcomb.operators.tensor import Difference, Point, Positivity, Tensor
+
+
+def _offsets(indices: Iterable[int], dims: Sequence[int], strides: Sequence[tuple[int, int]]) -> dict[int, Any]:
+    """For each index, the two sums Σ digit·stride."""
+    legs = [(n, a, b) for n, (a, b) in zip(dims, strides) if n > 1][::-1]
+    found = {}
+    for index in indices:
+        rest, first, second = index, 0, 0
+        for n, a, b in legs:
+            digit = rest % n
+            rest //= n
+            first += digit * a
+            second += digit * b
+        found[index] = first, second
+    return found
+
+
+def _strides(dims: Sequence[int], first: Sequence[int], second: Sequence[int]) -> list[tuple[int, int]]:
+    strides = [(0, 0)] * len(dims)
+    for side, legs in enumerate((first, second)):
+        step = 1
+        for leg in reversed(legs):
+            strides[leg] = (0, step) if side else (step, 0)
+            step *= dims[leg]
+    return strides
+
+
+def values_by_name(point: Point) -> dict[str, sympy.Expr]:
+    return {str(symbol): value for symbol, value in point.items()}
+
+
+class MatrixTensor(Tensor):
+    def __init__(self, matrix: Matrix, outputs: Iterable[int], inputs: Iterable[int]) -> None:
+        self.matrix, self.outputs, self.inputs = matrix, tuple(outputs), tuple(inputs)
+        self._factors: dict[Domain, Cholesky] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MatrixTensor, (self.matrix, self.outputs, self.inputs)
+
+    @staticmethod
+    def identity(dims: Sequence[int]) -> MatrixTensor:
+        check_limit("MATRIX_SIZE", prod(dims), "the side of the matrix")
+        return MatrixTensor(Matrix.identity(prod(dims)), dims, dims)
+
+    def _like(self, matrix: Matrix) -> MatrixTensor:
+        return MatrixTensor(matrix, self.outputs, self.inputs)
+
+    def scalars(self) -> Iterator[Scalar]:
+        return self.matrix.values()
+
+    @property
+    def parameters(self) -> set[sympy.Symbol]:
+        return self.matrix.parameters
+
+    @cached_property
+    def functions(self) -> list[Scalar]:
+        """The distinct entries that depend on parameters."""
+        return list({key(x): x for x in self.scalars() if parameters(x)}.values()) if self.parameters else []
+
+    def map(self, function: Callable[[Scalar], Scalar]) -> MatrixTensor:
+        return self._like(self.matrix.map(function))
+
+    def conjugate(self) -> MatrixTensor:
+        return self._like(self.matrix.conjugate())
+
+    def transpose(self) -> MatrixTensor:
+        return MatrixTensor(self.matrix.transpose(), self.inputs, self.outputs)
+
+    def _split(self, strides: list[tuple[int, int]]) -> tuple[dict[int, Any], dict[int, Any]]:
+        rows, m = self.matrix.rows, len(self.outputs)
+        columns = set().union(*rows.values())
+        return _offsets(rows, self.outputs, strides[:m]), _offsets(columns, self.inputs, strides[m:])
+
+    def bent(self, outputs: Sequence[int], inputs: Sequence[int]) -> MatrixTensor:
+        dims = self.outputs + self.inputs
+        if [*outputs, *inputs] == list(range(len(dims))) and len(outputs) == len(self.outputs):
+            return self
+        of_row, of_column = self._split(_strides(dims, outputs, inputs))
+        rows: Rows = {}
+        for i, row in self.matrix.rows.items():
+            a, b = of_row[i]
+            for j, x in row.items():
+                c, d = of_column[j]
+                if a + c in rows:
+                    rows[a + c][b + d] = x
+                else:
+                    rows[a + c] = {b + d: x}
+        above, below = [dims[k] for k in outputs], [dims[k] for k in inputs]
+        return MatrixTensor(Matrix(rows, (prod(above), prod(below))), above, below)
+
+    def traced(self, wires: Sequence[int]) -> MatrixTensor:
+        kept = [k for k in range(len(self.outputs)) if k not in wires]
+        of_row, of_column = self._split(_strides(self.outputs, kept, wires) * 2)
+        columns_at: dict[int, set[int]] = {}
+        for j, (_, hidden) in of_column.items():
+            columns_at.setdefault(hidden, set()).add(j)
+        entries = (
+            (of_row[i][0], of_column[j][0], row[j])
+            for i, row in self.matrix.rows.items()
+            for j in _common(row, columns_at.get(of_row[i][1], set()))
+        )
+        dims = [self.outputs[k] for k in kept]
+        return MatrixTensor(Matrix.from_entries(entries, (prod(dims),) * 2), dims, dims)
+
+    def kron(self, other: Tensor) -> Tensor:
+        if not isinstance(other, MatrixTensor):
+            return other.lifted(self).kron(other)  # type: ignore[attr-defined]
+        return MatrixTensor(self.matrix.kron(other.matrix), self.outputs + other.outputs, self.inputs + other.inputs)
+
+    def __matmul__(self, other: Tensor) -> Tensor:
+        if not isinstance(other, MatrixTensor):
+            return other.lifted(self) @ other  # type: ignore[attr-defined]
+        return MatrixTensor(self.matrix @ other.matrix, self.outputs, other.inputs)
+
+    def __add__(self, other: Any) -> MatrixTensor:
+        return self._like(self.matrix + other.matrix)
+
+    def __mul__(self, factor: Scalar) -> MatrixTensor:
+        return self._like(self.matrix * factor)
+
+    def trace(self) -> Scalar:
+        return self.matrix.trace()
+
+    def trace_with(self, other: Any) -> Scalar:
+        return self.matrix.trace_with(other.matrix)
+
+    def at_samples(self, domain: Domain, functions: list[Scalar]) -> Iterator[tuple[Point, Matrix]]:
+        for point in domain.samples([*functions, *self.functions]):
+            put = Substitution(values_by_name(point), EVERYWHERE)
+            try:
+                yield point, self.matrix.map(put)
+            except ZeroDivisionError:
+                continue
+
+    def difference(self, other: Any, domain: Domain) -> Difference | None:
+        ours, theirs = self.matrix, other.matrix
+        if ours == theirs:
+            return None
+        for i in sorted(ours.rows.keys() | theirs.rows.keys()):
+            for j in sorted(ours.rows.get(i, {}).keys() | theirs.rows.get(i, {}).keys()):
+                if not domain.vanishes(gap := ours[i, j] - theirs[i, j]):
+                    return _located(Difference({}, (i, j), ours[i, j], theirs[i, j]), gap, domain)
+        return None
+
+    def cholesky(self, domain: Domain) -> Cholesky:
+        name = domain if self.parameters else EVERYWHERE
+        if name not in self._factors:
+            self._factors[name] = cholesky(self.matrix, name)
+        return self._factors[name]
+
+    def positivity(self, domain: Domain) -> Positivity:
+        if not self.parameters:
+            verdict = quick_verdict(self.matrix)
+            if verdict is None:
+                try:
+                    self.cholesky(domain)
+                except Indefinite as failure:
+                    verdict = failure.vector
+            return _refuted(self.matrix, verdict, {}) if isinstance(verdict, dict) else Positivity()
+        try:
+            doubtful = [w for w in self.cholesky(domain).weights if domain.sign(w) != 1]
+            settled = any(domain.sign(w) == -1 or _splits(w) for w in doubtful)
+        except Indefinite as failure:
+            doubtful, settled = [failure.culprit], True
+        if not doubtful:
+            return Positivity()
+        # A sample only supplies the witness. Where the factors' signs leave the matter open, conditions are returned.
+        for point, matrix in self.at_samples(domain, doubtful) if settled else ():
+            if matrix == matrix.adjoint() and (vector := negative_vector(matrix)) is not None:
+                return _refuted(matrix, vector, point)
+        if any(domain.sign(w) == -1 for w in doubtful):
+            raise InputError("the matrix is positive at most on a thin set of its parameters: give values with subs")
+        return Positivity(unproved=tuple({key(w): w for w in doubtful}.values()))
+
+    def _range_factor(self, domain: Domain) -> Cholesky:
+        try:
+            return self.cholesky(domain)
+        except Indefinite:
+            return cholesky(self.matrix @ self.matrix, domain)
+
+    def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
+        factor = self._range_factor(domain)
+        return rational(factor.rank), self._regular(factor, domain)
+
+    def _regular(self, factor: Cholesky, domain: Domain) -> Domain:
+        return domain.avoiding(factor.weights).avoiding(factor.lower.values(), zeros=False) if self.parameters else domain
+
+    def support(self, domain: Domain) -> tuple[Tensor, Domain]:
+        factor = self._range_factor(domain)
+        gram = cholesky(factor.lower.adjoint() @ factor.lower, domain)
+        basis = factor.lower @ gram.left_inverse.adjoint()
+        projector = basis @ Matrix.diagonal([inverse(w) for w in gram.weights]) @ basis.adjoint()
+        return self._like(projector), self._regular(factor, domain).avoiding(projector.values(), zeros=False)
+
+    def eigenspaces(self, domain: Domain) -> list[Eigenspace]:
+        values: dict[Any, Scalar] = {}
+        rows: dict[Any, Rows] = {}
+        counts: dict[Any, Scalar] = {}
+        for block, spaces in block_eigenspaces(self.matrix, domain):
+            for space in spaces:
+                if space.value:
+                    name = key(space.value)
+                    if name not in values:
+                        name = next((n for n, value in values.items() if value == space.value), name)
+                    values.setdefault(name, space.value)
+                    counts[name] = counts.get(name, ZERO) + space.multiplicity
+                    placed = {block[i]: {block[j]: x for j, x in row.items()} for i, row in space.projector.rows.items()}
+                    rows.setdefault(name, {}).update(placed)
+        return [Eigenspace(values[n], counts[n], self._like(Matrix(rows[n], self.matrix.shape))) for n in values]
+
+
+def _common(row: dict[int, Scalar], columns: set[int]) -> list[int]:
+    return [j for j in row if j in columns] if len(row) < len(columns) else [j for j in columns if j in row]
+
+
+def _splits(weight: Scalar) -> bool:
+    """Whether each factor that can change sign has one parameter, so that samples settle the sign."""
+    if on_one_line(weight) or not parameters(weight):
+        return True
+    return set(terms(weight)) == {UNIT} and all(on_one_line(lift(f)) for f, e in factors(terms(weight)[UNIT])[1] if e % 2)
+
+
+def _refuted(matrix: Matrix, vector: dict[int, Scalar], point: Point) -> Positivity:
+    column = Matrix.from_columns([vector], matrix.shape[0])
+    return Positivity((column.adjoint() @ matrix @ column).trace(), vector, point)
+
+
+def _located(difference: Difference, gap: Scalar, domain: Domain) -> Difference:
+    """Add a value of the parameters at which the two entries really differ."""
+    if not parameters(gap):
+        return difference
+    for point in domain.samples([gap]):
+        try:
+            if Substitution(values_by_name(point), EVERYWHERE)(gap):
+                return Difference(point, difference.entry, difference.left, difference.right)
+        except ZeroDivisionError:
+            continue
+    if any(g.variables for m in terms(gap) for g, _ in m.powers):
+        raise InputError(f"cannot decide whether {domain.speller(gap)} is zero: state the signs under its roots with assume")
+    return difference

@@ -1,0 +1,461 @@
+"""``Operator``: a square tensor whose wires have labels, with the range on which its formulas hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra import radicals
+from exactcomb.algebra.conversion import read_matrix, spell_matrix, symbols_in
+from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar, generators, inverse, is_rational, parameters, sign
+from exactcomb.algebra.reading import Reader, Substitution, assignments
+from exactcomb.algebra.spectrum import Eigenspace
+from exactcomb.display import Displayed
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+from exactcomb.operators.diagrams import DiagramTensor, identity_tensor
+from exactcomb.operators.matrices import MatrixTensor
+from exactcomb.operators.tensor import Dimension, Tensor
+
+Label = Hashable
+Wires = dict[Label, Dimension]
+
+
+def as_dimension(value: Any, *, symbolic: bool = False) -> Dimension:
+    if isinstance(value, Integral) and not isinstance(value, bool) and value >= 1:
+        return int(value)
+    if isinstance(value, sympy.Symbol) and symbolic:
+        return value
+    kinds = "a positive integer or one Symbol (for d², take two wires)" if symbolic else "a positive integer"
+    raise InputError(f"a dimension must be {kinds}, not {value!r}")
+
+
+def as_labels(labels: Any) -> tuple[Label, ...]:
+    """One label or several, each once."""
+    listed = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else list(labels)
+    if not all(isinstance(label, Hashable) for label in listed):
+        raise InputError(f"a wire's label is a number or a string, but got {labels!r}")
+    listed = [int(label) if isinstance(label, Integral) else label for label in listed]
+    if len(set(listed)) < len(listed):
+        raise InputError(f"a wire is named twice in {listed}")
+    return tuple(listed)
+
+
+def read_tensor(matrix: Any, dims: Sequence[int], domain: Domain) -> tuple[MatrixTensor, Domain]:
+    size = prod(dims)
+    check_limit("MATRIX_SIZE", size, "the side of the matrix")
+    read = Reader(domain)
+    entries = read_matrix(matrix, read)
+    if entries.shape != (size, size):
+        raise InputError(
+            f"the matrix is {entries.shape[0]}×{entries.shape[1]}, but dimensions {tuple(dims)} need {size}×{size}"
+        )
+    tensor = MatrixTensor(entries, dims, dims)
+    return tensor, read.domain.avoiding(tensor.functions, zeros=False)
+
+
+class Specialisation:
+    """A ``subs``: the values are checked against a range, and then put into scalars and tensors.
+
+    Unless ``bounded``, the ends of the range are let in: that is for results which are proved afresh.
+    """
+
+    def __init__(
+        self, arguments: tuple[Any, ...], symbols: set[sympy.Symbol], domain: Domain, hint: str = "", bounded: bool = True
+    ) -> None:
+        self.values = assignments(*arguments)
+        symbols = symbols.union(domain.integers, *(r.symbols for r in domain.relations))
+        self.point = {s: self.values[str(s)] for s in sorted(symbols, key=str) if str(s) in self.values}
+        self.where = ", ".join(f"{s} = {v}" for s, v in self.point.items())
+        for value in self.point.values():
+            if value.has(sympy.Float):
+                raise InputError(f"{value} is a float: write it as a fraction, such as Rational(1, 3)")
+        if (broken := domain.violated(self.point, closed=not bounded and not domain.integers)) is not None:
+            raise InputError(f"{self.where} is outside the conditions, which need {broken}{hint}")
+        self._put = Substitution(self.values, domain.after(self.values))
+
+    @property
+    def domain(self) -> Domain:
+        return self._put.domain
+
+    def scalar(self, x: Scalar) -> Scalar:
+        try:
+            return self._put(x)
+        except ZeroDivisionError:
+            raise InputError(f"the formula has a pole at {self.where}") from None
+
+    def tensor(self, tensor: Tensor) -> Tensor:
+        tensor = tensor.map(self.scalar) if tensor.parameters else tensor
+        if not isinstance(tensor, DiagramTensor) or str(tensor.symbol) not in self.values:
+            return tensor
+        size = as_dimension(self.values[str(tensor.symbol)], symbolic=True)
+        return tensor.as_matrix(size) if isinstance(size, int) else tensor.renamed(size)
+
+
+class Operator(Displayed):
+    """An exact operator on labelled wires: ``wires`` maps each label to its dimension, leftmost factor first.
+
+    Sums, products (``@``) and ``==`` align wires by label. ``assume`` lists inequalities on the parameters.
+
+    >>> from sympy import Matrix
+    >>> bell = Operator(Matrix([[1, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0], [1, 0, 0, 1]]) / 2, {"A": 2, "B": 2})
+    >>> bell.rank(), bell.is_positive(), bell.partial_transpose("B").is_positive()
+    (1, True, False)
+    """
+
+    _op_priority = 20  # SymPy and NumPy then leave `scalar * operator` to us
+    __array_ufunc__ = None
+    _tensor: Any
+    _labels: tuple[Label, ...]
+    _domain: Domain
+
+    def __init__(self, matrix: Any, wires: Mapping[Label, int], *, assume: Any = None) -> None:
+        if not isinstance(wires, Mapping):
+            raise InputError("wires must be a dictionary from labels to dimensions, such as {0: 2, 1: 2}")
+        self._labels = as_labels(list(wires))
+        domain = EVERYWHERE if assume is None else EVERYWHERE.assuming(assume, symbols_in(matrix))
+        self._tensor, self._domain = read_tensor(matrix, [as_dimension(n) for n in wires.values()], domain)
+
+    @property
+    def wires(self) -> Wires:
+        """``{label: dimension}``, leftmost factor first."""
+        return dict(zip(self._labels, self._tensor.outputs))
+
+    @cached_property
+    def _spelled(self) -> sympy.Matrix:
+        if isinstance(self._tensor, DiagramTensor):
+            raise InputError(f"there is no matrix while {self._tensor.symbol} is a symbol: use .subs({self._tensor.symbol}, 2)")
+        return spell_matrix(self._tensor.matrix, self._domain)
+
+    @property
+    def matrix(self) -> sympy.Matrix:
+        """The SymPy matrix, in the order of ``wires``. It is your own copy."""
+        return self._spelled.copy()
+
+    @property
+    def conditions(self) -> sympy.Basic:
+        """The values of the parameters, or of d, for which the formulas hold."""
+        return self._domain.condition(self._tensor.parameters)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_spelled"}
+
+    def _with(self, tensor: Tensor, domain: Domain | None = None) -> Operator:
+        return operator_of(tensor, self._labels, domain or self._domain)
+
+    def _places(self, labels: Iterable[Label]) -> list[int]:
+        listed = as_labels(list(labels))
+        for label in listed:
+            if label not in self._labels:
+                raise InputError(f"there is no wire {label!r}: the wires are {list(self._labels)}")
+        return [self._labels.index(label) for label in listed]
+
+    def _aligned(self, other: Operator) -> tuple[Tensor, Domain]:
+        if self.wires != other.wires:
+            raise InputError(
+                f"the wires differ: {self.wires} and {other.wires}\n"
+                "  relabel one operator, or extend it with link(operator, identity(labels, d))"
+            )
+        return other.reorder(*self._labels)._tensor, self._domain & other._domain
+
+    def _padded(self, wires: Wires) -> Operator:
+        """The tensor product with the identity on more wires."""
+        tensor = self._tensor.kron(identity_tensor(list(wires.values())))
+        return operator_of(tensor, (*self._labels, *wires), self._domain)
+
+    def _scaled(self, factor: Scalar) -> Operator:
+        return self._with(self._tensor * factor)
+
+    def _trace(self) -> Scalar:
+        return self._tensor.trace()
+
+    def _trace_with(self, other: Operator) -> Scalar:
+        return self._tensor.trace_with(self._aligned(other)[0])
+
+    def __add__(self, other: Operator) -> Operator:
+        if not isinstance(other, Operator):
+            return NotImplemented
+        tensor, domain = self._aligned(other)
+        return self._with(self._tensor + tensor, domain)
+
+    def __radd__(self, other: Any) -> Operator:
+        return self._scaled(ONE) if isinstance(other, Integral) and other == 0 else NotImplemented  # for sum()
+
+    def __neg__(self) -> Operator:
+        return self._scaled(-ONE)
+
+    def __sub__(self, other: Operator) -> Operator:
+        return self + -other if isinstance(other, Operator) else NotImplemented
+
+    def _scalar(self, value: Any) -> tuple[Scalar, Domain]:
+        if isinstance(value, Operator):
+            raise InputError("* and / are for scalars: use @ for the product of operators, link for the tensor product")
+        read = Reader(self._domain)
+        x = read(value)
+        return x, read.domain.avoiding([x], zeros=False)
+
+    def __mul__(self, value: Any) -> Operator:
+        x, domain = self._scalar(value)
+        return self._with(self._tensor * x, domain)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, value: Any) -> Operator:
+        x, domain = self._scalar(value)
+        if not x:
+            raise InputError(f"division by {value}, which is zero")
+        return self._with(self._tensor * inverse(x), domain.avoiding([x]).avoiding([inverse(x)], zeros=False))
+
+    def __matmul__(self, other: Operator) -> Operator:
+        if not isinstance(other, Operator):
+            return NotImplemented
+        tensor, domain = self._aligned(other)
+        return self._with(self._tensor @ tensor, domain)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Operator):
+            return NotImplemented
+        return self.wires == other.wires and self._tensor.equals(*self._aligned(other))
+
+    def __hash__(self) -> int:
+        return hash(prod(self._tensor.outputs))
+
+    def trace(self) -> sympy.Expr:
+        """Tr A.
+
+        >>> Operator([[1, 2], [3, 4]], {0: 2}).trace()
+        5
+        """
+        return self._domain.speller(self._trace())
+
+    def adjoint(self) -> Operator:
+        """A†.
+
+        >>> from sympy import I
+        >>> Operator([[0, I], [0, 0]], {0: 2}).adjoint().matrix.tolist()
+        [[0, 0], [-I, 0]]
+        """
+        return self._with(self._tensor.adjoint())
+
+    def conjugate(self) -> Operator:
+        """A*, entry by entry in the computational basis.
+
+        >>> from sympy import I
+        >>> Operator([[0, I], [0, 0]], {0: 2}).conjugate().matrix.tolist()
+        [[0, -I], [0, 0]]
+        """
+        return self._with(self._tensor.conjugate())
+
+    def partial_trace(self, *labels: Label) -> Operator:
+        """Tr_labels A = Σ_n ⟨n|A|n⟩.
+
+        >>> from sympy import diag
+        >>> Operator(diag(1, 2, 3, 4), {"A": 2, "B": 2}).partial_trace("B").matrix.tolist()
+        [[3, 0], [0, 7]]
+        """
+        tensor = self._tensor.traced(self._places(labels))
+        return operator_of(tensor, [label for label in self._labels if label not in labels], self._domain)
+
+    def partial_transpose(self, *labels: Label) -> Operator:
+        """|m⟩⟨n| ↦ |n⟩⟨m| on these wires.
+
+        >>> Operator([[1, 2], [3, 4]], {0: 2}).partial_transpose(0).matrix.tolist()
+        [[1, 3], [2, 4]]
+        """
+        n, places = len(self._labels), self._places(labels)
+        rows = [k + n if k in places else k for k in range(n)]
+        return self._with(self._tensor.bent(rows, [(k + n) % (2 * n) for k in rows]))
+
+    def reorder(self, *labels: Label) -> Operator:
+        """The same operator with its tensor factors in this order.
+
+        >>> from sympy import diag
+        >>> Operator(diag(1, 2, 3, 4), {"A": 2, "B": 2}).reorder("B", "A").matrix.diagonal().tolist()
+        [[1, 3, 2, 4]]
+        """
+        n, places = len(self._labels), self._places(labels)
+        if len(places) != n:
+            raise InputError(f"reorder needs every wire once: the wires are {list(self._labels)}")
+        tensor = self._tensor.bent(places, [k + n for k in places])
+        return operator_of(tensor, [self._labels[k] for k in places], self._domain)
+
+    def relabel(self, mapping: Mapping[Label, Label]) -> Operator:
+        """Rename wires. Those that ``mapping`` leaves out keep their labels.
+
+        >>> Operator([[1, 0], [0, 0]], {0: 2}).relabel({0: "A"}).wires
+        {'A': 2}
+        """
+        self._places(mapping)
+        return operator_of(self._tensor, as_labels([mapping.get(w, w) for w in self._labels]), self._domain)
+
+    def subs(self, *arguments: Any) -> Operator:
+        """Give values to parameters or to d: ``subs(p, 1)`` or ``subs({p: 1})``. They must meet ``conditions``.
+
+        >>> from sympy import Symbol
+        >>> p = Symbol("p")
+        >>> Operator([[p, 0], [0, 1 - p]], {0: 2}).subs(p, 1).rank()
+        1
+        """
+        put = Specialisation(arguments, self._tensor.parameters, self._domain)
+        return operator_of(put.tensor(self._tensor), self._labels, put.domain)
+
+    @cached_property
+    def _is_hermitian(self) -> bool:
+        return bool(self._tensor.equals(self._tensor.adjoint(), self._domain))
+
+    def is_positive(self) -> bool:
+        """Whether ⟨v|A|v⟩ ≥ 0 for every v, and for all values that meet ``conditions``.
+
+        >>> from sympy import Rational, diag
+        >>> Operator(diag(1, -Rational(1, 10**60)), {0: 2}).is_positive()
+        False
+        """
+        if not self._is_hermitian:
+            return False
+        found = self._tensor.positivity(self._domain)
+        if found.unproved:
+            needs = ", ".join(f"{self._domain.speller(x)} >= 0" for x in found.unproved)
+            raise InputError(f"positivity is not decided by the signs of factors: it needs {needs}; add that to assume")
+        return not found.refuted
+
+    @cached_property
+    def _same_range(self) -> Tensor:
+        return self._tensor if self._is_hermitian else self._tensor @ self._tensor.adjoint()
+
+    def rank(self) -> Any:
+        """The dimension of the range. With parameters it is the rank that holds on ``support().conditions``.
+
+        For a symbolic d it is a polynomial, inside a ``Piecewise`` if some d is an exception.
+
+        >>> Operator([[1, 2], [2, 4]], {0: 2}).rank()
+        1
+        """
+        rank, domain = self._same_range.rank(self._domain)
+        if not isinstance(self._tensor, DiagramTensor):
+            return int(rank)
+        d = self._tensor.symbol
+        sizes = [int(r.right) for r in domain.relations if r not in self._domain.relations]
+        own = [(domain.speller(self._same_range.at(n)._support.trace()), sympy.Eq(d, n)) for n in sizes]  # type: ignore[attr-defined]
+        return sympy.Piecewise(*own, (self._domain.speller(rank), True))
+
+    def support(self) -> Operator:
+        """The orthogonal projector on the range.
+
+        >>> Operator([[1, 1], [1, 1]], {0: 2}).support().matrix.tolist()
+        [[1/2, 1/2], [1/2, 1/2]]
+        """
+        return self._with(*self._same_range.support(self._domain))
+
+    @cached_property
+    def _eigenspaces(self) -> list[Eigenspace]:
+        if not self._is_hermitian:
+            raise InputError("the operator is not Hermitian: spectra and square roots are for Hermitian operators")
+        return self._tensor.eigenspaces(self._domain)
+
+    def spectrum(self) -> dict[sympy.Expr, Any]:
+        """``{eigenvalue: multiplicity}`` of a Hermitian operator, in radicals where they are short.
+
+        >>> Operator([[2, 1], [1, 1]], {0: 2}).spectrum()
+        {sqrt(5)/2 + 3/2: 1, 3/2 - sqrt(5)/2: 1}
+        """
+        pairs = [(space.value, space.multiplicity) for space in self._eigenspaces]
+        size = Reader(self._domain)(prod(self._tensor.outputs))
+        pairs.append((ZERO, size - sum((count for _, count in pairs), ZERO)))
+        spell = self._domain.speller
+        return {spell(value): int(count) if is_rational(count) else spell(count) for value, count in pairs if count}
+
+    def _of_roots(self, function: Callable[[Scalar], Scalar], relation: str) -> Operator:
+        domain = where_positive([space.value for space in self._eigenspaces], self._domain, relation)
+        parts = [space.projector * function(radicals.sqrt(space.value, domain.sign)) for space in self._eigenspaces]
+        tensor = sum(parts, self._tensor * ZERO)
+        return self._with(tensor, domain.avoiding(tensor.scalars(), zeros=False) if tensor.parameters else domain)
+
+    def sqrt(self) -> Operator:
+        """A^{1/2} = Σ √θ·P_θ, for a positive operator.
+
+        >>> Operator([[1, 1], [1, 1]], {0: 2}).sqrt().matrix.tolist()
+        [[sqrt(2)/2, sqrt(2)/2], [sqrt(2)/2, sqrt(2)/2]]
+        """
+        return self._of_roots(lambda root: root, ">=")
+
+    def inverse_sqrt(self) -> Operator:
+        """A^{-1/2} = Σ P_θ/√θ over θ > 0: the inverse is taken on the support.
+
+        >>> Operator([[4, 0], [0, 0]], {0: 2}).inverse_sqrt().matrix.tolist()
+        [[1/2, 0], [0, 0]]
+        """
+        return self._of_roots(inverse, ">")
+
+
+def where_positive(values: list[Scalar], domain: Domain, relation: str) -> Domain:
+    """The part of a range on which these eigenvalues are ≥ 0, or > 0."""
+    for value in values:
+        known = domain.sign(value)
+        if known is None and len(symbols := parameters(value)) == 1 and symbols <= domain.integers:
+            known = -1 if sign(list(domain.values_on(value, True))[-1][1]) < 0 else None
+        if known == -1:
+            raise InputError(f"the operator is not positive: it has the eigenvalue {domain.speller(value)}")
+        if known is None or (domain.integers and any(g.variables for g in generators(value))):
+            domain = domain.requiring(value, ">=")
+    return domain.avoiding(values, zeros=relation == ">")
+
+
+def operator_of(tensor: Tensor, labels: Iterable[Label], domain: Domain = EVERYWHERE) -> Operator:
+    """An operator from its parts, which are not checked."""
+    if isinstance(tensor, DiagramTensor):
+        symbolic = sum(not isinstance(n, int) for n in tensor.outputs)
+        check_limit("SYMBOLIC_WIRES", symbolic, "the number of wires of symbolic dimension")
+        domain = domain & Domain((), frozenset([tensor.symbol]))
+        tensor = tensor if symbolic else tensor.as_matrix(1)
+    result = Operator.__new__(Operator)
+    result._tensor, result._labels, result._domain = tensor, tuple(labels), domain
+    return result
+
+
+def link(*operators: Operator) -> Operator:
+    """The link product A * B = Tr_K[A^{T_K}·B] over the shared wires K; the tensor product where none is shared.
+
+    A state linked with a channel gives the output state:
+
+    >>> from exactcomb import choi
+    >>> flip = choi([[[0, 1], [1, 0]]], input="in", output="out")
+    >>> link(Operator([[1, 0], [0, 0]], {"in": 2}), flip).matrix.tolist()
+    [[0, 0], [0, 1]]
+    """
+    if not operators or not all(isinstance(operator, Operator) for operator in operators):
+        raise InputError("link takes one or more Operators, as separate arguments")
+    labels = [label for operator in operators for label in operator._labels]
+    for label in labels:
+        if labels.count(label) > 2:
+            raise InputError(f"wire {label!r} occurs in more than two operators, but a wire has two ends: relabel one")
+    return reduce(_link_pair, operators)
+
+
+def _link_pair(first: Operator, second: Operator) -> Operator:
+    shared = [label for label in first._labels if label in second._labels]
+    for label in shared:
+        if first.wires[label] != second.wires[label]:
+            raise InputError(f"wire {label!r} has dimension {first.wires[label]} on one side and {second.wires[label]} on the other")
+    left, right = ([label for label in operator._labels if label not in shared] for operator in (first, second))
+    known = [n for operator in (first, second) for w, n in operator.wires.items() if w not in shared and isinstance(n, int)]
+    check_limit("MATRIX_SIZE", prod(known), "the side of the matrix")
+
+    def legs(operator: Operator, labels: list[Label]) -> list[int]:
+        places = operator._places(labels)
+        return places + [k + len(operator._labels) for k in places]
+
+    if shared:
+        joined = first._tensor.bent(legs(first, left), legs(first, shared)) @ second._tensor.bent(
+            legs(second, shared), legs(second, right)
+        )
+        m, n = len(left), len(right)
+        tensor = joined.bent([*range(m), *range(2 * m, 2 * m + n)], [*range(m, 2 * m), *range(2 * m + n, 2 * (m + n))])
+    else:
+        tensor = first._tensor.kron(second._tensor)
+    return operator_of(tensor, left + right, first._domain & second._domain)

@@ -1,0 +1,42 @@
+"""A status line for long work. It appears only on a terminal, and only once the work has lasted a second."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_line: ContextVar[Any] = ContextVar("status line", default=None)
+
+
+def report(stage: str) -> None:
+    """Name the stage that starts now."""
+    if (line := _line.get()) is not None:
+        line.set_description_str(stage, refresh=False)
+
+
+@contextmanager
+def status_line() -> Iterator[None]:
+    """Show the stages that are reported inside this block, with the time that has passed."""
+    if _line.get() is not None or sys.stderr is None or not sys.stderr.isatty():
+        yield
+        return
+    from tqdm import tqdm
+
+    finished = threading.Event()
+    with tqdm(desc="working", bar_format="{desc} [{elapsed}]", leave=False, delay=1, miniters=0) as line:
+
+        def tick() -> None:
+            while not finished.wait(0.5):
+                line.update(0)
+
+        clock = threading.Thread(target=tick, daemon=True)
+        token = _line.set(line)
+        clock.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            clock.join()
+            _line.reset(token)

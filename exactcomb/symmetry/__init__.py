@@ -1,0 +1,1 @@
+"""Schur–Weyl duality: partitions, projectors, Haar averages, and the blocks of symmetric operators."""

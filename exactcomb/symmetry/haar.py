@@ -1,0 +1,67 @@
+"""Exact Haar averages over U(d), by Weingarten's calculus."""
+
+from collections.abc import Sequence
+from itertools import permutations
+from math import factorial, prod
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar
+from exactcomb.algebra.reading import Reader
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+from exactcomb.operators.builders import of_diagrams, permutation_diagram
+from exactcomb.operators.operator import Operator, as_dimension, as_labels, link
+from exactcomb.operators.tensor import Dimension
+from exactcomb.symmetry.projectors import class_sum, permuted_wires
+from exactcomb.symmetry.young import Partition, as_partition, character, contents, irrep_multiplicity, partitions
+
+
+def _weingarten(cycles: Partition, d: Dimension) -> Scalar:
+    """Leaving out the diagrams with more than d rows makes this the pseudo-inverse that a small d needs."""
+    n, size = sum(cycles), Reader(EVERYWHERE)(d)
+    shapes = [shape for shape in partitions(n) if not isinstance(d, int) or len(shape) <= d]
+    parts = (irrep_multiplicity(s) * character(s, cycles) / prod((size + c for c in contents(s)), start=ONE) for s in shapes)
+    return sum(parts, ZERO) / factorial(n)
+
+
+def weingarten(cycles: Sequence[int], d: Dimension) -> sympy.Expr:
+    """Wg(σ) = (1/n!)·Σ_λ f_λ·χ^λ(σ)/Π(d + column - row), for σ of this cycle type. A symbolic d stands for d ≥ n.
+
+    >>> weingarten((2,), 3)
+    -1/24
+    """
+    d, cycles = as_dimension(d, symbolic=True), as_partition(cycles)
+    check_limit("PERMUTED_WIRES", sum(cycles) // 3, "a third of the order of the Weingarten function")
+    domain = EVERYWHERE if isinstance(d, int) else Domain((), frozenset([d]))
+    return domain.speller(_weingarten(cycles, d))
+
+
+def twirl(operator: Operator, labels: Any, *, conjugated: Any = ()) -> Operator:
+    """∫ dU W·A·W†, where W is U on each of ``labels``, U* on each of ``conjugated``, and I elsewhere.
+
+    It is right for every integer d. For a symbol, the result's ``conditions`` leave out the poles.
+
+    >>> from exactcomb import max_entangled, symmetric_projector
+    >>> twirl(max_entangled(0, 1, 2), [0, 1]) == symmetric_projector([0, 1], 2) * 2 / 3
+    True
+    """
+    if not isinstance(operator, Operator):
+        raise InputError(f"twirl takes an Operator, not a {type(operator).__name__}")
+    conjugated = as_labels(conjugated)
+    group = permuted_wires([*(label for label in as_labels(labels) if label not in conjugated), *conjugated])
+    operator._places(group)
+    sizes = {operator.wires[label] for label in group}
+    if len(sizes) != 1:
+        raise InputError(f"one unitary acts on wires of one dimension, but {list(group)} have {sorted(map(str, sizes))}")
+    (d,) = sizes
+    # Transposing the conjugated wires turns U* into U, whose commutant is spanned by the permutations.
+    turned = operator.partial_transpose(*conjugated)
+    swaps = (of_diagrams([(permutation_diagram(sigma), ONE)], group, d) for sigma in permutations(range(len(group))))
+    rest = {label: n for label, n in operator.wires.items() if label not in group}
+    parts = [link(swap, link(swap, turned)) for swap in swaps]
+    weights = class_sum(lambda cycles: _weingarten(cycles, d), group, d)._padded(rest)
+    result = (weights @ sum(parts[1:], parts[0])).partial_transpose(*conjugated).reorder(*operator._labels)
+    return result._with(result._tensor, result._domain.avoiding(result._tensor.scalars(), zeros=False))

@@ -1,0 +1,78 @@
+"""Projectors and matrix units of the symmetric group, acting on wires of one dimension."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import permutations
+from math import factorial
+from typing import Any
+
+from exactcomb.algebra.numbers import Scalar, rational
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+from exactcomb.operators.builders import of_diagrams, permutation_diagram
+from exactcomb.operators.operator import Label, Operator, as_labels
+from exactcomb.operators.tensor import Dimension
+from exactcomb.symmetry.young import Partition, as_partition, character, cycle_type, irrep_multiplicity, orthogonal_columns
+
+
+def permuted_wires(labels: Any) -> tuple[Label, ...]:
+    labels = as_labels(labels)
+    check_limit("PERMUTED_WIRES", len(labels), "the number of wires to sum all permutations of")
+    return labels
+
+
+def class_sum(weight: Callable[[Partition], Scalar], labels: Sequence[Label], d: Dimension) -> Operator:
+    """Σ_σ weight(cycle type of σ)·σ."""
+    weight = cache(weight)
+    terms = ((permutation_diagram(sigma), weight(cycle_type(sigma))) for sigma in permutations(range(len(labels))))
+    return of_diagrams(terms, labels, d)
+
+
+def isotypic_projector(partition: Sequence[int], labels: Any, d: Dimension) -> Operator:
+    """P^λ = (f_λ/n!)·Σ_σ χ^λ(σ)·σ, the projector on all copies of the irrep λ in U^⊗n.
+
+    >>> isotypic_projector((2, 1), [0, 1, 2], 2).rank()
+    4
+    """
+    labels = permuted_wires(labels)
+    shape = as_partition(partition, len(labels))
+    scale = rational(irrep_multiplicity(shape), factorial(len(labels)))
+    return class_sum(lambda cycles: scale * character(shape, cycles), labels, d)
+
+
+def symmetric_projector(labels: Any, d: Dimension) -> Operator:
+    """P⁺ = (1/n!)·Σ_σ σ.
+
+    >>> from sympy import Symbol
+    >>> symmetric_projector([0, 1], Symbol("d")).trace()
+    d*(d + 1)/2
+    """
+    return isotypic_projector((len(labels := as_labels(labels)),), labels, d)
+
+
+def antisymmetric_projector(labels: Any, d: Dimension) -> Operator:
+    """P⁻ = (1/n!)·Σ_σ sign(σ)·σ.
+
+    >>> antisymmetric_projector([0, 1, 2], 3).rank()
+    1
+    """
+    return isotypic_projector((1,) * len(labels := as_labels(labels)), labels, d)
+
+
+def matrix_unit(partition: Sequence[int], row: int, column: int, labels: Any, d: Dimension) -> Operator:
+    """Young's unit E^λ_{ij} = (f_λ/n!)·Σ_σ ρ^λ(σ)_{ij}·σ in the orthogonal form, so that E_ij·E_kl = δ_jk·E_il.
+
+    Indices count standard tableaux from 0, in dictionary order of the rows that hold 1, 2, ..., n.
+
+    >>> E = lambda i, j: matrix_unit((2, 1), i, j, [0, 1, 2], 2)
+    >>> E(0, 1) @ E(1, 0) == E(0, 0)
+    True
+    """
+    labels = permuted_wires(labels)
+    shape = as_partition(partition, len(labels))
+    count = irrep_multiplicity(shape)
+    if row not in range(count) or column not in range(count):
+        raise InputError(f"the partition {shape} has {count} standard tableaux, so indices run from 0 to {count - 1}")
+    scale = rational(count, factorial(len(labels)))
+    terms = ((permutation_diagram(sigma), scale * rho[row, 0]) for sigma, rho in orthogonal_columns(shape, column))
+    return of_diagrams(terms, labels, d)
