@@ -23,6 +23,19 @@ _HOMES = {
     "combs.comb": "Comb Instrument comb_range",
     "combs.network": "Network WireMap",
     "combs.realization": "realize",
+    "rounding.diagnosis": "Diagnosis diagnose",
+    "rounding.exactification": "Exactification exactify",
+    "optimization.optimum": "Optimum optimize",
+    "optimization.claims": "certify check_isometries check_score",
+    "optimization.derivation": "Derivation derive_inversion",
+    "optimization.estimator": "measure_and_prepare",
+    "files.saving": "load save",
+    "files.matrices": "read_matrix",
+    "printing": "latex",
+    "printing.circuit": "figure",
+    "interop.arrays": "to_mpmath to_numpy",
+    "interop.libraries": "from_qibo from_qiskit from_qutip from_toqito to_qibo to_qiskit to_qutip",
+    "interop.circuits": "to_circuit",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

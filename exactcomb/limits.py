@@ -10,6 +10,7 @@ from exactcomb.errors import InputError, LimitError
 DEFAULTS = {
     "MATRIX_SIZE": 2**20,
     "ENTRIES": 2**25,
+    "EXPANDED_ENTRIES": 10**6,
     "FILE_BYTES": 2**29,
     "DIGITS": 10**6,
     "EXPONENT": 1000,

@@ -10,7 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from exactcomb.algebra.domain import Domain
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import ZERO, I, Scalar, approximate, ball, enclose, imaginary, is_rational, real
+from exactcomb.algebra.numbers import ZERO, I, Scalar, ball, enclose, imaginary, real, to_float
 from exactcomb.algebra.reading import FLOAT_HINT, Reader
 from exactcomb.algebra.recognition import midpoint
 from exactcomb.algebra.spelling import product
@@ -110,13 +110,6 @@ def _check_constant(matrix: Matrix) -> None:
     if matrix.parameters:
         raise InputError(f"give values to {', '.join(sorted(map(str, matrix.parameters)))} with subs first")
     check_limit("ENTRIES", matrix.shape[0] * matrix.shape[1], "the number of entries of the dense array")
-
-
-def to_float(x: Scalar) -> complex | float:
-    if is_rational(x):
-        return int(x.numerator) / int(x.denominator)
-    value = approximate(x)
-    return value if imaginary(x) else value.real
 
 
 def to_numpy(matrix: Matrix) -> Any:

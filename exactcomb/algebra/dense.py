@@ -45,10 +45,13 @@ def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> di
     total: dict[Monomial, Any] = {}
     for m, a in first.items():
         for n, b in second.items():
-            both = a * b
+            both = a * b if type(a) is type(b) else fmpq_mat(a) * fmpq_mat(b)
             for monomial, factor in monomial_product(m, n):
                 part = both if factor == 1 else both * (factor.p if factor.q == 1 else factor)
-                total[monomial] = total[monomial] + part if monomial in total else part
+                if monomial in total:
+                    old = total[monomial]
+                    part = old + part if type(old) is type(part) else fmpq_mat(old) + fmpq_mat(part)
+                total[monomial] = part
     return total
 
 

@@ -17,23 +17,18 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from exactcomb.algebra.factoring import as_polynomial, factors
-from exactcomb.algebra.functions import RationalFunction, evaluate
-from exactcomb.algebra.line import Cell, cells
+from exactcomb.algebra import signs
+from exactcomb.algebra.factoring import factors
+from exactcomb.algebra.functions import RationalFunction
+from exactcomb.algebra.line import Cell, cells, on_one_line
 from exactcomb.algebra.numbers import (
-    UNIT,
     Scalar,
-    coefficients,
     generators,
     imaginary,
-    is_rational,
     key,
-    last_generator,
     lift,
     parameters,
-    rational_sqrt,
     sign,
-    surd_conjugate,
     terms,
     variables,
 )
@@ -154,9 +149,8 @@ class Domain:
 
     def requiring(self, x: Scalar, operator: str) -> Domain:
         """Add a relation x ⋈ 0 that a formula needs."""
-        spelled = self.speller(x)
+        spelled = self.speller(x).as_content_primitive()[1]
         if operator == "!=":
-            spelled = spelled.as_content_primitive()[1]
             spelled = -spelled if spelled.could_extract_minus_sign() else spelled
         return self & Domain((Relation.solved(spelled, operator, False),))
 
@@ -185,15 +179,16 @@ class Domain:
         """The same range, now taken as asked for."""
         return Domain(tuple(dict.fromkeys(replace(r, stated=True) for r in self.relations)), self.integers)
 
-    def _on(self, symbol: sympy.Symbol) -> list[Relation]:
+    def on(self, symbol: sympy.Symbol) -> list[Relation]:
+        """The relations on one symbol alone, with those that its declaration implies."""
         own = [Relation(symbol, ">=", sympy.S.One)] if symbol in self.integers else []
         return own + _declared(symbol) + [r for r in self.relations if set(map(str, r.symbols)) == {str(symbol)}]
 
     def bounds(self, symbol: sympy.Symbol) -> list[sympy.Expr]:
-        return [r.right for r in self._on(symbol) if r.left.is_Symbol]
+        return [r.right for r in self.on(symbol) if r.left.is_Symbol]
 
     def curved_constraints(self, symbol: sympy.Symbol) -> list[Scalar]:
-        return [Reader(EVERYWHERE)(r.left) for r in self._on(symbol) if not r.left.is_Symbol]
+        return [Reader(EVERYWHERE)(r.left) for r in self.on(symbol) if not r.left.is_Symbol]
 
     def violated(self, point: Mapping[sympy.Symbol, sympy.Expr], *, closed: bool = False) -> sympy.Basic | None:
         """A condition that fails at these values, if there is one. Those with other symbols are passed over."""
@@ -202,7 +197,7 @@ class Domain:
         for symbol, value in point.items():
             if (symbol in self.integers or symbol.is_integer) and value.is_number and not value.is_Integer:
                 return sympy.Contains(symbol, sympy.S.Integers, evaluate=False)
-        for relation in [*(r for s in point for r in self._on(s)), *(r for r in self.relations if len(r.symbols) > 1)]:
+        for relation in [*(r for s in point for r in self.on(s)), *(r for r in self.relations if len(r.symbols) > 1)]:
             if set(map(str, relation.symbols)) <= fixed and not relation.holds(values, closed):
                 return relation.as_sympy()
         return None
@@ -221,7 +216,7 @@ class Domain:
         return sympy.And(*(r.as_sympy() for r in listed))
 
     def _summary(self, symbol: sympy.Symbol) -> list[Relation]:
-        own = self._on(symbol)
+        own = self.on(symbol)
         if symbol not in self.integers:
             # p ≥ 0 with p ≠ 0 reads better as p > 0.
             holes = {(r.left, r.right) for r in own if r.operator == "!="}
@@ -257,7 +252,7 @@ class Domain:
                 seen = {sign(value) for _, value in self.values_on(x, False) if not imaginary(value)} - {0}
                 self._signs[name] = None if len(seen) == 2 else sum(seen)
             else:
-                self._signs[name] = self._sign_by_parts(x)
+                self._signs[name] = signs.by_parts(x, self)
         return self._signs[name]
 
     def vanishes(self, x: Scalar) -> bool:
@@ -266,76 +261,18 @@ class Domain:
             return not x
         return on_one_line(x) and not any(value for _, value in self.values_on(x, False))
 
-    def _sign_by_parts(self, x: Scalar) -> int | None:
-        if (known := self._assumed(x)) is not None:
-            return known[0]
-        if set(x.terms) == {UNIT}:
-            constant, listed = factors(x.terms[UNIT])
-            odd = [lift(f) for f, e in listed if e % 2]
-            if len(listed) == 1 and listed[0][1] == 1 and not on_one_line(odd[0]):
-                known = self._assumed(odd[0]) or self._sign_on_box(listed[0][0])
-                return known and known[0] * sign(constant)
-            signs = [self.sign(f) for f in odd]
-            return None if None in signs else prod(signs, start=sign(constant))  # type: ignore[arg-type]
-        generator = last_generator(x)
-        if len(x.terms) == 1 and all(g.degree == 2 for g in generators(x)):
-            return self.sign(lift(*x.terms.values()))
-        if generator is not None and generator.degree != 2:
-            return None
-        a = (x + surd_conjugate(x)) / 2 if generator is None else coefficients(x, generator)[0]
-        first = self.sign(a)
-        second = self.sign(coefficients(x, generator)[1] if generator else (x - a) * _first_surd(x - a))
-        if first is not None and second is not None and first * second >= 0:
-            return first or second
-        return {1: first, -1: second}.get(self.sign(a * a - (x - a) ** 2) or 0)
-
-    def _assumed(self, x: Scalar) -> tuple[int, bool] | None:
-        """The sign of x, and whether it is strict, where a relation says so in as many words."""
-        for relation in self.relations:
-            if relation.symbols == parameters(x) and relation.operator != "!=":
-                try:
-                    ratio = x / Reader(EVERYWHERE)(relation.left - relation.right)
-                except InputError:
-                    continue
-                if is_rational(ratio):
-                    return sign(ratio) * (1 if ">" in relation.operator else -1), "=" not in relation.operator
-        return None
-
-    def _sign_on_box(self, function: Any) -> tuple[int, bool] | None:
-        """Map each variable's interval to (0, ∞): if the coefficients then agree in sign, so does the function."""
-        atoms, polynomial = as_polynomial(function)
-        polynomial, strides = polynomial.deflation()
-        points, is_open = [], True
-        for atom, stride, u in zip(atoms, strides, polynomial.context().gens()):
-            low, high, strict = self._interval(atom) if stride else (fmpq(0), None, True)
-            if stride % 2 == 0 and stride and not (low is not None and low >= 0):
-                low, high, strict = fmpq(0), None if low is None or high is None else max(-low, high), False
-            low, high = (None if end is None else end ** int(stride or 1) for end in (low, high))
-            if low is None and high is None:
-                return None
-            points.append((high - u, 1) if low is None else (low + u, 1) if high is None else (low + high * u, 1 + u))
-            is_open = is_open and strict
-        moved = evaluate(polynomial, points, [int(n) for n in polynomial.degrees()])
-        signs = {sign(c) for c in moved.coeffs()}
-        return (signs.pop(), is_open) if len(signs) == 1 else None
-
-    def _interval(self, atom: sympy.Expr) -> tuple[Any, Any, bool]:
-        """Rational ends, or None, between which a symbol, cosine or sine stays, and whether it misses both."""
-        if not atom.is_Symbol:
-            known = self.sign(Reader(self)(atom))
-            return fmpq(0 if known == 1 else -1), fmpq(0 if known == -1 else 1), False
-        own = [r for r in self._on(atom) if r.left.is_Symbol and r.right.is_Rational]
-        low = max(((fmpq(r.right.p, r.right.q), r.operator == ">") for r in own if ">" in r.operator), default=None)
-        high = min(((fmpq(r.right.p, r.right.q), r.operator != "<") for r in own if "<" in r.operator), default=None)
-        return low and low[0], high and high[0], (low is None or low[1]) and (high is None or not high[1])
-
     def _never_zero(self, x: Scalar) -> bool:
         if on_one_line(x):
             return all(value for _, value in self.values_on(x, True))
-        known = self._assumed(x)
-        if known is None and set(x.terms) == {UNIT}:
-            known = self._sign_on_box(x.terms[UNIT])
+        known = signs.of_factor(x, self)
         return known is not None and known[1]
+
+    def granting(self, x: Scalar) -> tuple[Domain, Scalar | None]:
+        """Add x ≥ 0, less the factors whose signs are known. Also return what had to be granted, if anything."""
+        if self.sign(x) == 1:
+            return self, None
+        rest = signs.undecided_part(x, self)
+        return self.requiring(rest, ">="), rest
 
     def samples(self, functions: list[Scalar]) -> Iterator[dict[sympy.Symbol, sympy.Expr]]:
         """Points of the range. With one parameter they meet every open cell; with several they are a search."""
@@ -354,15 +291,6 @@ class Domain:
         for values in grid:
             if self.violated(point := dict(zip(symbols, values))) is None:
                 yield point
-
-
-def _first_surd(x: Scalar) -> Scalar:
-    return rational_sqrt(next(iter(x.terms)).surd)
-
-
-def on_one_line(x: Scalar) -> bool:
-    """Whether x depends on one parameter and on no transcendental constant."""
-    return len({v.symbol for v in variables(x)}) == 1 and bool(parameters(x))
 
 
 EVERYWHERE = Domain()

@@ -12,11 +12,23 @@ from functools import cmp_to_key
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+import flint
 import sympy
 from flint import fmpq, fmpq_poly
 
 from exactcomb.algebra.functions import RationalFunction, Variable
-from exactcomb.algebra.numbers import Scalar, ball, generators, is_rational, norm, refine, sign, terms, variables
+from exactcomb.algebra.numbers import (
+    Scalar,
+    ball,
+    generators,
+    is_rational,
+    norm,
+    parameters,
+    refine,
+    sign,
+    terms,
+    variables,
+)
 from exactcomb.algebra.polynomials import real_roots
 from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.recognition import midpoint, simplest_between
@@ -54,6 +66,11 @@ def merged(listed: list[Cell]) -> sympy.Set:
     return sympy.Union(*(sympy.Interval(r[0].left, r[-1].right, not r[0].is_point, not r[-1].is_point) for r in runs))
 
 
+def on_one_line(x: Scalar) -> bool:
+    """Whether x depends on one parameter and on no transcendental constant."""
+    return len({v.symbol for v in variables(x)}) == 1 and bool(parameters(x))
+
+
 def _critical(x: Scalar) -> Iterator[RationalFunction]:
     """Functions among whose zeros and poles are all points where x changes sign or ceases to be defined."""
     for y in [x, *(g.tail[0] for g in generators(x) if g.variables)]:
@@ -68,7 +85,7 @@ def _denominator(coefficient: Any) -> Any:
     return RationalFunction(coefficient.ring, coefficient.bottom, coefficient.bottom**0)
 
 
-def _cuts(functions: list[RationalFunction], variable: Variable) -> list[Scalar]:
+def _irreducible(functions: list[RationalFunction], variable: Variable) -> list[fmpq_poly]:
     irreducible = {}
     for function in functions:
         function = function.refined((variable,))
@@ -76,7 +93,7 @@ def _cuts(functions: list[RationalFunction], variable: Variable) -> list[Scalar]
             by_degree = {int(sum(e)): c for e, c in half.terms()}
             for f, _ in fmpq_poly([by_degree.get(k, 0) for k in range(max(by_degree) + 1)]).factor()[1]:
                 irreducible[str(f)] = f
-    return [x for f in irreducible.values() for x in real_roots(f)]
+    return list(irreducible.values())
 
 
 def _between(low: Scalar, high: Scalar) -> fmpq:
@@ -100,9 +117,11 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
     functions = [*functions, *domain.curved_constraints(symbol)]
     found = {v for x in functions for v in variables(x)} or {Variable(symbol)}
     variable = RationalFunction.of(next(iter(found))).refined(tuple(found)).ring[0]
-    critical = [f for x in functions for f in _critical(x)]
+    critical = _irreducible([f for x in functions for f in _critical(x)], variable)
     bounds = domain.bounds(symbol)
     read, spell = Reader(domain), domain.speller
+    if (symbol in domain.integers or symbol.is_integer) and not variable.unit:
+        return _integer_cells(symbol, domain, critical, bounds)
 
     def value_of(t: Scalar) -> sympy.Expr:
         return 2 * sympy.atan(spell(t)) / sympy.Rational(variable.unit) if variable.unit else spell(t)
@@ -114,11 +133,9 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
             marks.append((read(bound), bound))
         elif (inside := bound - period * sympy.ceiling(bound / period - sympy.S.Half)) != period / 2:
             marks.append((read(sympy.tan(inside * sympy.Rational(variable.unit) / 2, evaluate=False)), inside))
-    marks += [(t, None) for t in _cuts(critical, variable)]
+    marks += [(t, None) for f in critical for t in real_roots(f)]
     marks.sort(key=cmp_to_key(lambda a, b: sign(a[0] - b[0])))  # stable, so a bound keeps its own spelling
     marks = [mark for k, mark in enumerate(marks) if k == 0 or mark[0] != marks[k - 1][0]]
-    if symbol in domain.integers or symbol.is_integer:
-        return _integer_cells(symbol, domain, [t for t, _ in marks])
 
     ends = [(None, -period / 2), *((t, value_of(t) if v is None else v) for t, v in marks), (None, period / 2)]
     every = []
@@ -136,14 +153,14 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
     return sorted(kept, key=lambda cell: cell.value.evalf(30))
 
 
-def _integer_cells(symbol: sympy.Symbol, domain: Domain, cuts: list[Scalar]) -> list[Cell]:
-    near = {int(midpoint(refine(lambda t=t: _tight(t))).floor()) + k for t in cuts for k in (-1, 0, 1, 2)} or {0}  # type: ignore[misc]
+def _integer_cells(symbol: sympy.Symbol, domain: Domain, critical: list[fmpq_poly], bounds: list[sympy.Expr]) -> list[Cell]:
+    """The integers on both sides of each cut, for which it is enough to know the cut to within one."""
+    cuts = [int(sympy.floor(bound)) for bound in bounds]
+    for f in critical:
+        with flint.ctx.workprec(64 + f.numer().height_bits()):
+            cuts += [int(midpoint(z.real).floor()) for z, _ in f.complex_roots() if z.imag.is_zero()]
+    near = {n + k for n in cuts for k in (-1, 0, 1, 2)} or {0}
     if max(near) - min(near) <= _LISTED_INTEGERS:
         near = set(range(min(near), max(near) + 1))
     points = [sympy.Integer(n) for n in sorted(near)]
     return [Cell(n, n, n) for n in points if domain.violated({symbol: n}) is None]
-
-
-def _tight(t: Scalar) -> Any:
-    value = ball(t).real
-    return value if value.rad() < 0.25 else None

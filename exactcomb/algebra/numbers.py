@@ -304,8 +304,12 @@ def enclose(x: Scalar, bits: int) -> acb:
     return refine(lambda: value if (value := ball(x)).rel_accuracy_bits() >= bits else None)
 
 
-def approximate(x: Scalar) -> complex:
-    return complex(enclose(x, 56).mid())
+def to_float(x: Scalar) -> Any:
+    """A float, or a complex number if x is not real."""
+    if is_rational(x):
+        return int(x.numerator) / int(x.denominator)
+    value = complex(enclose(x, 56).mid())
+    return value if imaginary(x) else value.real
 
 
 def last_generator(x: Scalar) -> Generator | None:

@@ -156,4 +156,5 @@ def real_roots(polynomial: fmpq_poly) -> list[Scalar]:
     if len(part) <= 3:
         return roots(part, part) if len(part) == 2 or polynomial.discriminant() > 0 else []
     whole = _integer_form(part)
-    return [root(whole, k).power(1) for k, z in enumerate(isolated_roots(whole)) if z.imag.is_zero()]
+    places = [k for k, z in enumerate(isolated_roots(whole)) if z.imag.is_zero()]
+    return roots(part, part) if len(places) == len(part) - 1 else [root(whole, k).power(1) for k in places]

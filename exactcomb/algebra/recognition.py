@@ -1,11 +1,17 @@
 """Guessing exact numbers from approximate ones. Every guess is only a proposal, to be tested exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import log2
 from typing import Any
 
-from flint import arb, fmpq, fmpz_mat
+from flint import arb, fmpq, fmpq_poly, fmpz_mat
 
-from exactcomb.algebra.numbers import ZERO, Scalar, enclose
+from exactcomb.algebra.linear import echelon
+from exactcomb.algebra.numbers import ONE, UNIT, ZERO, Scalar, enclose, from_terms, is_rational, terms
+from exactcomb.algebra.polynomials import real_roots
+from exactcomb.limits import check_limit
+
+_ODDS = 10
 
 
 def midpoint(value: Any) -> fmpq:
@@ -49,20 +55,50 @@ def integer_relations(values: Sequence[fmpq], tolerance: fmpq) -> list[list[int]
     return [[int(c) // 16 for c in row[:n]] for row in fmpz_mat(rows).lll().tolist()]
 
 
-class Basis:
-    """Real numbers that are independent over Q, in which approximate numbers are to be expressed."""
+class Field:
+    """A real number field in which approximate numbers are to be expressed, given by a basis over Q."""
 
-    def __init__(self, elements: Sequence[Scalar], bits: int = 80) -> None:
-        self.elements = list(elements)
-        self.values = [rational_near(x, bits) for x in elements]
+    def __init__(self, generators: Iterable[Scalar] = (), bits: int = 400) -> None:
+        generators = [g for g in generators if not is_rational(g)]
+        self.basis, columns = [ONE], {UNIT: 0}
+        for known in self.basis:
+            for x in (known * g for g in generators):
+                rows = [{columns.setdefault(m, len(columns)): c for m, c in terms(y).items()} for y in (*self.basis, x)]
+                if len(echelon(rows)) > len(self.basis):
+                    self.basis.append(x)
+                    check_limit("SPECTRAL_DEGREE", len(self.basis), "the degree of the field to recognise numbers in")
+        if len(columns) == len(self.basis):
+            self.basis = [from_terms({m: ONE}) for m in columns]
+        self._values = [rational_near(x, bits) for x in self.basis]
 
-    def recognise(self, value: fmpq, tolerance: fmpq) -> tuple[Scalar, int] | None:
-        """The simplest combination within the tolerance, and the largest integer that it takes to write it."""
-        if len(self.elements) == 1 or abs(value) <= tolerance:
-            found = simplest_near(value / self.values[0], tolerance / abs(self.values[0]))
-            return found * self.elements[0], int(max(abs(found.p), found.q))
-        for scale, *rest in integer_relations([value, *self.values], tolerance):
-            if scale and abs(value * scale + sum(c * v for c, v in zip(rest, self.values))) <= tolerance * abs(scale):
-                exact = sum((x * fmpq(-c, scale) for c, x in zip(rest, self.elements)), ZERO)
+    def nearest(self, value: fmpq, tolerance: fmpq) -> tuple[Scalar, int] | None:
+        """The simplest number within the tolerance, and the largest integer that it takes to write it."""
+        if len(self.basis) == 1 or abs(value) <= tolerance:
+            found = simplest_near(value, tolerance)
+            return found, int(found.q)
+        for scale, *rest in integer_relations([value, *self._values], tolerance):
+            if scale and abs(value * scale + sum(c * v for c, v in zip(rest, self._values))) <= tolerance * abs(scale):
+                exact = sum((x * fmpq(-c, scale) for c, x in zip(rest, self.basis)), ZERO)
                 return exact, max(map(abs, [scale, *rest]))
         return None
+
+    def recognise(self, value: fmpq, tolerance: fmpq) -> Scalar | None:
+        """The nearest number, provided that it is too simple to be that near by chance."""
+        found = self.nearest(value, tolerance)
+        return found[0] if found and found[1] ** (len(self.basis) + 1) * tolerance * _ODDS < 1 else None
+
+
+def algebraic_near(value: fmpq, tolerance: fmpq, most: int) -> Scalar | None:
+    """A real algebraic number of degree at most ``most`` that is too simple to be this near by chance."""
+    for degree in range(1, most + 1):
+        relation = integer_relations([value**k for k in range(degree + 1)], tolerance)[0]
+        if max(map(abs, relation)) ** (degree + 1) * tolerance * _ODDS**2 < 1:
+            for factor, _ in fmpq_poly(relation).factor()[1]:
+                for x in real_roots(factor):
+                    if abs(rational_near(x, 64 + int(tolerance.height_bits())) - value) <= tolerance:
+                        return x
+    return None
+
+
+def power_of_two_near(value: float) -> fmpq:
+    return fmpq(2) ** round(log2(value))

@@ -127,12 +127,17 @@ class Comb(Operator):
         return tooth_dims(self._teeth, self.wires)
 
     @cached_property
+    def _granted(self) -> tuple[Domain, list[Scalar]]:
+        domain, granted = self._domain.stated(), []
+        for x in self._unproved:
+            domain, rest = domain.granting(x)
+            granted += [] if rest is None else [rest]
+        return self._domain & domain, granted
+
+    @property
     def _range(self) -> Domain:
         """Where it is a comb: the stated range, with what stays unproved."""
-        domain = self._domain
-        for x in self._unproved:
-            domain = domain.requiring(x, ">=")
-        return domain
+        return self._granted[0]
 
     @cached_property
     def _ranks(self) -> tuple[list[Scalar], Domain]:
@@ -156,7 +161,7 @@ class Comb(Operator):
     @property
     def unproved(self) -> tuple[sympy.Basic, ...]:
         """With several parameters: inequalities that positivity needs, and that the assumptions were not shown to imply."""
-        return tuple(dict.fromkeys(sympy.Ge(self._domain.speller(x), 0, evaluate=False) for x in self._unproved))
+        return tuple(sympy.Ge(self._domain.speller(x).as_content_primitive()[1], 0, evaluate=False) for x in self._granted[1])
 
     @cached_property
     def _rank_drops(self) -> dict[sympy.Expr, tuple[Any, ...]]:

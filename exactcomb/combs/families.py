@@ -6,8 +6,8 @@ from typing import Any
 import sympy
 
 from exactcomb.algebra.cholesky import Indefinite, cholesky
-from exactcomb.algebra.domain import EVERYWHERE, Domain, on_one_line
-from exactcomb.algebra.line import cells, merged
+from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.line import cells, merged, on_one_line
 from exactcomb.algebra.numbers import ONE, Scalar, imaginary, key, parameters, real
 from exactcomb.algebra.reading import Reader, Substitution
 from exactcomb.combs.causality import Teeth, causal_scale, levels

@@ -12,7 +12,17 @@ import sympy
 from exactcomb.algebra.conversion import read_matrix, spell_matrix, spell_product, symbols_in
 from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import ONE, Scalar, conjugate, from_terms, inverse, is_rational, monomial, rational, terms
+from exactcomb.algebra.numbers import (
+    ONE,
+    Scalar,
+    conjugate,
+    from_terms,
+    inverse,
+    is_rational,
+    monomial,
+    rational,
+    terms,
+)
 from exactcomb.algebra.reading import Reader
 from exactcomb.combs import refusals
 from exactcomb.combs.causality import Teeth, plain_teeth, size
@@ -63,18 +73,11 @@ class Network(Displayed):
         self._teeth, self._wires, self._domain = plain_teeth(len(dims)), dict(enumerate(dims)), domain
         self._cores, self._frames, self._effects, self._comb, self._gauge = [], [no_memory(domain)], [], None, None
         for k, matrix in enumerate(matrices):
-            enters, leaves, memory = dims[2 * k], dims[2 * k + 1], self._frames[-1].gram.outputs
-            rows, columns = matrix.shape
-            if columns != enters * prod(memory) or rows % leaves:
-                raise InputError(
-                    f"V_{k + 1} is {rows}×{columns}, but needs {enters}·{prod(memory)} columns (wire {2 * k} and the "
-                    f"memory before it) and a multiple of {leaves} rows (wire {2 * k + 1} and the memory after it)"
-                )
-            tensor = MatrixTensor(matrix, (leaves, rows // leaves), (enters, *memory))
-            scaled: Any = tensor @ identity_tensor([enters]).kron(self._frames[-1].scale)
-            roots = _memory_scales(scaled.matrix, rows // leaves)
+            tensor = as_tooth(matrix, k, dims, self._frames[-1].gram.outputs)
+            scaled: Any = tensor @ identity_tensor([dims[2 * k]]).kron(self._frames[-1].scale)
+            roots = _memory_scales(scaled.matrix, tensor.outputs[1])
             self._frames.append(WeightFrame([conjugate(x) * x for x in roots], domain, roots))
-            self._cores.append(identity_tensor([leaves]).kron(self._frames[-1].unscale) @ scaled)
+            self._cores.append(identity_tensor([dims[2 * k + 1]]).kron(self._frames[-1].unscale) @ scaled)
         self.verify()
 
     @classmethod
@@ -175,22 +178,12 @@ class Network(Displayed):
         """For each tooth, the output wires that are half of a fresh maximally entangled pair with the memory."""
         return tuple(self._idle(k, tooth.outputs) for k, tooth in enumerate(self._teeth))
 
-    def _chain(self) -> Tensor:
-        """All the cores in a row, as a map from the last memory to all the wires."""
-        chain: Tensor = MatrixTensor.identity(())
-        for tooth, core in zip(self._teeth, self._cores):
-            x, b, i, o = len(chain.outputs), len(chain.inputs), len(tooth.inputs), len(tooth.outputs)
-            a = len(core.outputs) - o
-            step = core.bent(range(o + a + i, o + a + i + b), [*range(o + a, o + a + i), *range(o + a)])
-            chain = (chain @ step).bent(range(x + i + o), range(x + i + o, x + i + o + a))
-        return chain
-
     def _implemented(self, chain: Tensor, gram: Tensor) -> Tensor:
         return chain @ gram.transpose() @ chain.adjoint()
 
     @cached_property
     def _own_comb(self) -> Comb:
-        tensor = self._implemented(self._chain(), self._frames[-1].gram)
+        tensor = self._implemented(chained(self._cores, self._teeth), self._frames[-1].gram)
         return comb_of(operator_of(tensor, self._wires, self._domain), self._teeth)
 
     def to_comb(self) -> Comb:
@@ -242,7 +235,7 @@ class Network(Displayed):
         )
 
     def _check_comb(self, comb: Comb) -> None:
-        chain: Any = self._chain()
+        chain: Any = chained(self._cores, self._teeth)
         frame = self._frames[-1]
         # The comb's own L·D·L† was proved when it was factored, so matching L and D spares the largest product.
         own = comb._tensor.cholesky(comb._domain) if isinstance(frame, WeightFrame) else None
@@ -288,6 +281,28 @@ class Network(Displayed):
 
     def __hash__(self) -> int:
         return hash(self.dims)
+
+
+def as_tooth(matrix: Matrix, k: int, dims: Sequence[int], memory: Sequence[int]) -> MatrixTensor:
+    """A user's matrix for the tooth at index k, with its legs. ``memory`` is that of the tooth before."""
+    (enters, leaves), (rows, columns) = dims[2 * k : 2 * k + 2], matrix.shape
+    if columns != enters * prod(memory) or rows % leaves or not rows:
+        raise InputError(
+            f"V_{k + 1} is {rows}×{columns}, but needs {enters}·{prod(memory)} columns (wire {2 * k} and the "
+            f"memory before it) and a multiple of {leaves} rows (wire {2 * k + 1} and the memory after it)"
+        )
+    return MatrixTensor(matrix, (leaves, rows // leaves), (enters, *memory))
+
+
+def chained(cores: Sequence[Tensor], teeth: Teeth) -> Any:
+    """The teeth in a row, as a map from the last memory to all the wires."""
+    chain: Tensor = MatrixTensor.identity(())
+    for tooth, core in zip(teeth, cores):
+        x, b, i, o = len(chain.outputs), len(chain.inputs), len(tooth.inputs), len(tooth.outputs)
+        a = len(core.outputs) - o
+        step = core.bent(range(o + a + i, o + a + i + b), [*range(o + a, o + a + i), *range(o + a)])
+        chain = (chain @ step).bent(range(x + i + o), range(x + i + o, x + i + o + a))
+    return chain
 
 
 def network_of(matrices: Sequence[Matrix], dims: Sequence[int], domain: Domain = EVERYWHERE) -> Network:

@@ -9,7 +9,7 @@ import sympy
 from exactcomb.algebra.conversion import spell_matrix
 from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import ONE, Scalar, approximate, conjugate, inverse, parameters
+from exactcomb.algebra.numbers import ONE, Scalar, conjugate, inverse, parameters, to_float
 from exactcomb.algebra.reading import Reader
 from exactcomb.combs.causality import Level, Teeth, causal_scale, levels, pick, plain_teeth, size
 from exactcomb.errors import InputError, NotACombError
@@ -31,7 +31,7 @@ def brief(x: Scalar, domain: Domain = EVERYWHERE) -> str:
             return text
     if parameters(x):
         return "a long expression"
-    value = approximate(x)
+    value = to_float(x)
     return f"about {value:.6g}" if value.imag else f"about {sympy.sstr(spelled.evalf(6), full_prec=False)}"
 
 
@@ -101,6 +101,12 @@ def depends(operator: Operator, labels: Sequence[Label]) -> bool:
     return operator != operator.partial_trace(*labels)._scaled(ONE / size(wires, labels))._padded(pick(wires, labels))
 
 
+def signals(senders: Sequence[Label], receivers: Sequence[Label]) -> str:
+    if receivers:
+        return f"input {named(senders)} influence{'s' * (len(senders) == 1)} output {named(receivers)}"
+    return f"it is not trace-preserving: the normalisation depends on input {named(senders)}"
+
+
 def _signalling(level: Level, teeth: Teeth, k: int, found: Difference) -> NotACombError:
     marginal, tooth = level.marginal, teeth[k]
     senders = [label for label in tooth.inputs if depends(marginal, [label])]
@@ -110,14 +116,10 @@ def _signalling(level: Level, teeth: Teeth, k: int, found: Difference) -> NotACo
         return depends(marginal.partial_trace(*(label for label in earlier if label not in kept)), senders)
 
     receivers = [label for label in earlier if seen_on([label])] or earlier
-    if receivers:
-        headline = f"input {named(senders)} influence{'s' * (len(senders) == 1)} output {named(receivers)}"
-    else:
-        headline = f"it is not trace-preserving: the normalisation depends on input {named(senders)}"
     outputs, inputs = (",".join(map(str, labels)) for labels in (tooth.outputs, tooth.inputs))
     whole = "C" if k == len(teeth) - 1 else f"C^({k + 1})"
     expected = f"C^({k}) ⊗ I_{inputs}" if k else f"a multiple of I_{inputs}"
-    message = f"not a comb{at(found.point)}: {headline}\n"
+    message = f"not a comb{at(found.point)}: {signals(senders, receivers)}\n"
     message += f"  Tr_{outputs} {whole} should equal {expected}, but {entry_clause(found, marginal._domain)}"
     if receivers and seen_on([]):
         message += "\n  it is not trace-preserving either"

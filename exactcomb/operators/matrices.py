@@ -11,8 +11,9 @@ import sympy
 
 from exactcomb.algebra.cholesky import Cholesky, Indefinite, cholesky, negative_vector, quick_verdict
 from exactcomb.algebra.dense import Rows
-from exactcomb.algebra.domain import EVERYWHERE, Domain, on_one_line
+from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.factoring import factors
+from exactcomb.algebra.line import on_one_line
 from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import UNIT, ZERO, Scalar, inverse, key, lift, parameters, rational, terms
 from exactcomb.algebra.reading import Substitution
@@ -192,7 +193,7 @@ class MatrixTensor(Tensor):
                 return _refuted(matrix, vector, point)
         if any(domain.sign(w) == -1 for w in doubtful):
             raise InputError("the matrix is positive at most on a thin set of its parameters: give values with subs")
-        return Positivity(unproved=tuple({key(w): w for w in doubtful}.values()))
+        return Positivity(unproved=tuple(doubtful))
 
     def _range_factor(self, domain: Domain) -> Cholesky:
         try:

@@ -12,7 +12,14 @@ from exactcomb.limits import check_limit
 from exactcomb.operators.builders import of_diagrams, permutation_diagram
 from exactcomb.operators.operator import Label, Operator, as_labels
 from exactcomb.operators.tensor import Dimension
-from exactcomb.symmetry.young import Partition, as_partition, character, cycle_type, irrep_multiplicity, orthogonal_columns
+from exactcomb.symmetry.young import (
+    Partition,
+    as_partition,
+    character,
+    cycle_type,
+    irrep_multiplicity,
+    orthogonal_columns,
+)
 
 
 def permuted_wires(labels: Any) -> tuple[Label, ...]:

@@ -1,0 +1,1 @@
+"""Optimal combs, each with an exact certificate."""

@@ -1,0 +1,83 @@
+"""Rounding inside a face of the positive cone.
+
+A rounded matrix of low rank is almost never positive. So the kernel is recognised first, as an exact subspace,
+and joins the linear equations. What is left is strictly inside its face, where any nearby solution is positive.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy
+
+from exactcomb.algebra.conversion import to_numpy
+from exactcomb.algebra.linear import Solutions, echelon
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import ONE, ZERO, I, Scalar, imaginary, real
+from exactcomb.algebra.recognition import Field
+from exactcomb.rounding.ladder import Affine, Block, Ladder, Unknown
+
+Kernel = list[dict[int, Scalar]]
+
+
+def numerical_pivots(array: Any, threshold: float) -> list[int]:
+    """The pivots of Cholesky's method, largest first, that stand above the threshold."""
+    array, found = array.copy(), []
+    while array.diagonal().real.max() > threshold:
+        found.append(p := int(array.diagonal().real.argmax()))
+        array -= numpy.outer(array[:, p], array[p]) / array[p, p]
+        array[p] = array[:, p] = 0
+    return found
+
+
+def approximate_kernel(block: Matrix, sizes: list[float], threshold: float) -> Kernel:
+    """A basis in echelon form, which is as simple as the subspace is. Entry (i, j) has size sizes[i]·sizes[j]."""
+    pivots = numerical_pivots(to_numpy(block) / numpy.outer(sizes, sizes), threshold)
+    order = pivots + [j for j in range(block.shape[0]) if j not in pivots]
+    if len(pivots) == len(order):
+        return []
+    rows = echelon(block.take(pivots, order).rows.values())
+    return [
+        {order[j]: ONE} | {order[p]: -row[j] for p, row in rows.items() if j in row}
+        for j in range(len(pivots), len(order))
+    ]
+
+
+def recognised(kernels: Mapping[Block, Kernel], field: Field, tolerance: Scalar) -> dict[Block, Kernel] | None:
+    found: dict[Block, Kernel] = {block: [] for block in kernels}
+    for block, kernel in kernels.items():
+        for vector in kernel:
+            found[block].append({})
+            for j, x in vector.items():
+                parts = [field.recognise(part(x), tolerance) for part in (real, imaginary)]
+                if parts[0] is None or parts[1] is None:
+                    return None
+                if exact := parts[0] + I * parts[1]:
+                    found[block][-1][j] = exact
+    return found
+
+
+def face_equations(ladder: Ladder, kernels: Mapping[Block, Kernel]) -> Iterator[dict[Unknown, Scalar]]:
+    return (row for block, kernel in kernels.items() for vector in kernel for row in ladder.annihilating(block, vector))
+
+
+def primal_face(ladder: Ladder, kernels: Mapping[Block, Kernel], sizes: Mapping[Unknown, Scalar]) -> Solutions:
+    equations = [*ladder.equations.values(), *((row, ZERO) for row in face_equations(ladder, kernels))]
+    return Solutions(equations, lambda u: float(sizes.get(u, 1)))
+
+
+def dual_face(
+    ladder: Ladder, slacks: Mapping[Unknown, Affine], kernels: Mapping[Block, Kernel], sizes: Mapping[Unknown, Scalar]
+) -> Solutions:
+    def composed(row: dict[Unknown, Scalar]) -> Affine:
+        total: dict[Unknown, Scalar] = {}
+        for entry, x in row.items():
+            for name, y in slacks[entry][0].items():
+                total[name] = total.get(name, ZERO) + x * y
+        return {name: x for name, x in total.items() if x}, sum((x * slacks[u][1] for u, x in row.items()), ZERO)
+
+    return Solutions(map(composed, face_equations(ladder, kernels)), lambda name: float(sizes[name]))
+
+
+def on_grid(values: Mapping[Unknown, Scalar], sizes: Mapping[Unknown, Scalar], bits: int) -> dict[Unknown, Scalar]:
+    """Each value as a multiple of its size over 2^bits. One grid keeps the denominators short."""
+    return {u: (x / (step := sizes.get(u, ONE) / 2**bits)).round() * step for u, x in values.items()}

@@ -1,0 +1,243 @@
+"""Operators that commute with groups of unitaries, stored as one small block for each tuple of irreps.
+
+Such an operator is Σ X[S, T]·|v_S⟩⟨v_T| over pairs of paths to the same irreps, extended to each whole irrep.
+It is positive exactly if X is, and tracing out or adding the last wire follows the branching rule. A wire outside
+every group branches into its basis vectors, so with no groups X is the ordinary matrix.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb, prod
+from typing import Any
+
+from exactcomb.algebra.cholesky import cholesky, negative_vector
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar
+from exactcomb.limits import check_limit
+from exactcomb.operators.matrices import MatrixTensor
+from exactcomb.operators.operator import Label, Operator, Wires, operator_of
+from exactcomb.symmetry import branching
+from exactcomb.symmetry.branching import Vector
+
+
+@dataclass(frozen=True)
+class Group:
+    """One unitary U on ``labels``, as U* on those that are also ``conjugated``."""
+
+    labels: tuple[Label, ...]
+    conjugated: tuple[Label, ...] = ()
+
+
+@dataclass(frozen=True)
+class Path:
+    steps: tuple[int, ...]
+    parent: int
+    node: tuple[Any, ...]  # the highest weight of each group, and the value of a classical wire
+    norm: Scalar  # ⟨v|v⟩
+    multiplicity: Scalar  # the dimension of the irreps, which is how often the block is repeated
+
+
+class BlockSpace:
+    """The paths over each initial run of the wires. Operators are diagonal in a ``classical`` wire."""
+
+    def __init__(self, wires: Wires, groups: Sequence[Group] = (), classical: Sequence[Label] = ()) -> None:
+        self.wires, self.groups, self.classical = dict(wires), tuple(groups), tuple(classical)
+        self.labels = list(wires)
+        self._places = [[k for k, label in enumerate(wires) if label in group.labels] for group in groups]
+        self._free = [k for k in range(len(wires)) if not any(k in places for places in self._places)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BlockSpace, (self.wires, self.groups, self.classical)
+
+    def _branches(self, node: tuple[Any, ...], label: Label) -> Iterator[tuple[int, tuple[Any, ...]]]:
+        for g, group in enumerate(self.groups):
+            if label in group.labels:
+                for row, weight in branching.steps(node[g], label in group.conjugated):
+                    yield row, (*node[:g], weight, *node[g + 1 :])
+                return
+        yield from ((v, (*node, v) if label in self.classical else node) for v in range(self.wires[label]))
+
+    @property
+    def _root(self) -> tuple[Any, ...]:
+        return tuple((0,) * self.wires[group.labels[0]] for group in self.groups)
+
+    def check_size(self) -> None:
+        """Count the unknowns without listing a path, so that a huge task is refused at once."""
+        counts = {self._root: 1}
+        for label in self.labels:
+            following: dict[Any, int] = {}
+            for node, count in counts.items():
+                for _, child in self._branches(node, label):
+                    following[child] = following.get(child, 0) + count
+            counts = following
+            unknowns = sum(n * (n + 1) // 2 for n in counts.values())
+            check_limit("PROGRAM_SIZE", unknowns, f"the number of unknowns, counted up to wire {label},", "take fewer calls")
+
+    def group_path(self, steps: tuple[int, ...], g: int) -> tuple[tuple[int, ...], tuple[bool, ...], int]:
+        """The arguments of ``branching`` for one group's part of a path."""
+        group, places = self.groups[g], [k for k in self._places[g] if k < len(steps)]
+        flags = tuple(self.labels[k] in group.conjugated for k in places)
+        return tuple(steps[k] for k in places), flags, self.wires[group.labels[0]]
+
+    @cached_property
+    def paths(self) -> list[list[Path]]:
+        levels = [[Path((), 0, self._root, ONE, ONE)]]
+        for label in self.labels:
+            levels.append([])
+            for parent, path in enumerate(levels[-2]):
+                for step, node in self._branches(path.node, label):
+                    steps = (*path.steps, step)
+                    vectors = (branching.highest_vector(*self.group_path(steps, g)) for g in range(len(self.groups)))
+                    norm = prod((branching.dot(v, v) for v in vectors), start=ONE)
+                    size = prod(map(branching.weyl_dimension, node[: len(self.groups)]), start=ONE)
+                    levels[-1].append(Path(steps, parent, node, norm, size))
+        return levels
+
+    def blocks(self, level: int) -> list[list[int]]:
+        found: dict[Any, list[int]] = {}
+        for index, path in enumerate(self.paths[level]):
+            found.setdefault(path.node, []).append(index)
+        return list(found.values())
+
+    def descent(self, level: int, to: int) -> list[Descent]:
+        """For each path of one level, how it continues a path of an earlier one."""
+        found = []
+        for path in self.paths[level]:
+            index, ancestor = len(found), path
+            for k in range(level, to, -1):
+                index, ancestor = ancestor.parent, self.paths[k - 1][ancestor.parent]
+            growth = path.norm / ancestor.norm
+            found.append(Descent(index, path.steps[to:], growth * path.multiplicity / ancestor.multiplicity, 1 / growth))
+        return found
+
+    def _embedded(self, steps: tuple[int, ...], parts: Sequence[Vector]) -> dict[int, Scalar]:
+        """The tensor product of one vector for each group with the basis vectors of the other wires."""
+        dims = list(self.wires.values())
+        strides = [prod(dims[k + 1 :]) for k in range(len(dims))]
+        vector = {sum(steps[k] * strides[k] for k in self._free): ONE}
+        for places, part in zip(self._places, parts):
+            moves = [(sum(v * strides[k] for v, k in zip(index, places)), y) for index, y in part.items()]
+            vector = {i + move: x * y for i, x in vector.items() for move, y in moves}
+        return vector
+
+    def compress(self, operator: Operator) -> BlockOperator:
+        """The blocks of an operator on all the wires. They determine it only if it has the symmetry."""
+        matrix, paths = operator.reorder(*self.labels)._tensor.matrix, self.paths[-1]
+        columns = []
+        for path in paths:
+            parts = [branching.highest_vector(*self.group_path(path.steps, g)) for g in range(len(self.groups))]
+            columns.append({i: x / path.norm for i, x in self._embedded(path.steps, parts).items()})
+        basis = Matrix.from_columns(columns, matrix.shape[0])
+        inside = (e for e in (basis.transpose() @ matrix @ basis).entries() if paths[e[0]].node == paths[e[1]].node)
+        return BlockOperator(self, len(self.labels), Matrix.from_entries(inside, (len(paths),) * 2))
+
+    def _possible_entries(self) -> int:
+        """Only basis vectors of equal weight are joined, and U* on a wire changes neither count."""
+        total = prod(self.wires[self.labels[k]] for k in self._free) ** 2
+        for group in self.groups:
+            n, d = len(group.labels), self.wires[group.labels[0]]
+            counts = [1] + [0] * n  # Σ multinomial², one letter of the alphabet at a time
+            for _ in range(d):
+                counts = [sum(comb(m, j) ** 2 * counts[j] for j in range(m + 1)) for m in range(n + 1)]
+            total *= counts[n]
+        return total
+
+    def expand(self, blocks: Matrix) -> Operator:
+        """The full operator: B·(X ⊗ 1/norms)·Bᵀ, where the columns of B are the bases of all the irreps."""
+        dims, paths = list(self.wires.values()), self.paths[-1]
+        check_limit("MATRIX_SIZE", prod(dims), "the side of the full matrix")
+        check_limit("EXPANDED_ENTRIES", self._possible_entries(), "the number of entries of the full matrix")
+        columns: list[dict[int, Scalar]] = []
+        first, weights = {}, {}
+        for index in blocks.rows:
+            bases = [branching.irrep_basis(*self.group_path(paths[index].steps, g)) for g in range(len(self.groups))]
+            own = [self._embedded(paths[index].steps, parts) for parts in itertools.product(*bases)]
+            first[index], weights[index] = len(columns), [paths[index].norm / branching.dot(v, v) for v in own]  # type: ignore[arg-type]
+            columns += own
+        spread = ((first[i] + w, first[j] + w, x * weight) for i, j, x in blocks.entries() for w, weight in enumerate(weights[i]))
+        basis = Matrix.from_columns(columns, prod(dims))
+        matrix = basis @ Matrix.from_entries(spread, (len(columns),) * 2) @ basis.transpose()
+        return operator_of(MatrixTensor(matrix, dims, dims), self.labels)
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Entry (S·x, T·x) adds ``down`` times itself to entry (S, T) of a partial trace; a padding has ``up`` times that."""
+
+    ancestor: int
+    steps: tuple[int, ...]
+    down: Scalar
+    up: Scalar
+
+
+@dataclass(frozen=True, eq=False)
+class BlockOperator:
+    """A symmetric operator on the first ``level`` wires. It has the methods of ``Operator`` that a certificate needs."""
+
+    space: BlockSpace
+    level: int
+    matrix: Matrix
+
+    @property
+    def wires(self) -> Wires:
+        return {label: self.space.wires[label] for label in self.space.labels[: self.level]}
+
+    def _at(self, level: int, entries: Iterable[tuple[int, int, Scalar]]) -> BlockOperator:
+        return BlockOperator(self.space, level, Matrix.from_entries(entries, (len(self.space.paths[level]),) * 2))
+
+    def partial_trace(self, *labels: Label) -> BlockOperator:
+        level = self.level - len(labels)
+        if list(labels) != self.space.labels[level : self.level]:
+            raise ValueError("only the last wires can be traced out of blocks")
+        back = self.space.descent(self.level, level)
+        kept = ((back[i], back[j], x) for i, j, x in self.matrix.entries())
+        return self._at(level, ((a.ancestor, b.ancestor, x * a.down) for a, b, x in kept if a.steps == b.steps))
+
+    def _padded(self, wires: Wires) -> BlockOperator:
+        level = self.level + len(wires)
+        if list(wires) != self.space.labels[self.level : level]:
+            raise ValueError("only the next wires can be added to blocks")
+        children: dict[int, dict[tuple[int, ...], tuple[int, Scalar]]] = {}
+        for index, descent in enumerate(self.space.descent(level, self.level)):
+            children.setdefault(descent.ancestor, {})[descent.steps] = index, descent.up
+        entries = (
+            (index, children[j][steps][0], x * up)
+            for i, j, x in self.matrix.entries()
+            for steps, (index, up) in children[i].items()
+        )
+        return self._at(level, entries)
+
+    def _scaled(self, factor: Scalar) -> BlockOperator:
+        return BlockOperator(self.space, self.level, self.matrix * factor)
+
+    def _trace(self) -> Scalar:
+        return sum((self.matrix[i, i] * p.norm * p.multiplicity for i, p in enumerate(self.space.paths[self.level])), ZERO)
+
+    def _trace_with(self, other: BlockOperator) -> Scalar:
+        paths = self.space.paths[self.level]
+        weighted = (x * other.matrix[j, i] * (paths[i].norm * paths[j].norm * paths[i].multiplicity) for i, j, x in self.matrix.entries())
+        return sum(weighted, ZERO)
+
+    def __add__(self, other: BlockOperator) -> BlockOperator:
+        return BlockOperator(self.space, self.level, self.matrix + other.matrix)
+
+    def __sub__(self, other: BlockOperator) -> BlockOperator:
+        return BlockOperator(self.space, self.level, self.matrix - other.matrix)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BlockOperator) and self.matrix == other.matrix
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def rank(self) -> int:
+        paths = self.space.paths[self.level]
+        return sum(int(paths[max(row)].multiplicity) for row in cholesky(self.matrix).left_inverse.rows.values())
+
+    def is_positive(self) -> bool:
+        paths = self.space.paths[self.level]
+        in_blocks = all(paths[i].node == paths[j].node for i, j, _ in self.matrix.entries())
+        return in_blocks and self.matrix == self.matrix.adjoint() and negative_vector(self.matrix) is None

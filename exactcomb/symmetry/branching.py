@@ -1,0 +1,98 @@
+"""Highest-weight vectors of U ⊗ ... ⊗ U* ⊗ ..., built wire by wire.
+
+Each wire adds a box to a row of the highest weight, or takes one away if it carries U*. A *path* lists those
+rows. Its vector is the one before, times a basis vector, projected by a polynomial in the Jucys–Murphy element.
+That step depends only on the two weights, so the vectors are adapted to tracing out the last wire. They are
+rational, orthogonal and not normalised: Young's seminormal form, extended to the mixed case.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations
+
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar, rational
+
+Weight = tuple[int, ...]
+Flags = tuple[bool, ...]  # for each wire, whether it carries U*
+Path = tuple[int, ...]
+Vector = dict[tuple[int, ...], Scalar]
+
+
+def steps(weight: Weight, conjugated: bool) -> Iterator[tuple[int, Weight]]:
+    for row in range(len(weight)):
+        moved = (*weight[:row], weight[row] + (-1 if conjugated else 1), *weight[row + 1 :])
+        if all(a >= b for a, b in zip(moved, moved[1:])):
+            yield row, moved
+
+
+@lru_cache(maxsize=4096)
+def weyl_dimension(weight: Weight) -> Scalar:
+    result = ONE
+    for i, j in combinations(range(len(weight)), 2):
+        if weight[i] != weight[j]:
+            result *= rational(weight[i] - weight[j] + j - i, j - i)
+    return result
+
+
+def dot(first: Vector, second: Vector) -> Scalar:
+    return sum((x * second[index] for index, x in first.items() if index in second), ZERO)
+
+
+def _collect(parts: Iterator[tuple[tuple[int, ...], Scalar]]) -> Vector:
+    total: Vector = {}
+    for index, x in parts:
+        total[index] = total.get(index, ZERO) + x
+    return {index: x for index, x in total.items() if x}
+
+
+def _jucys_murphy(vector: Vector, flags: Flags, d: int, shift: int) -> Iterator[tuple[tuple[int, ...], Scalar]]:
+    """(X - shift)·vector, where X sums over earlier wires the swap with the last, or -|I⟩⟩⟨⟨I| if their kinds differ."""
+    for index, x in vector.items():
+        yield index, -x * shift
+        for j in range(len(flags) - 1):
+            if flags[j] == flags[-1]:
+                yield (*index[:j], index[-1], *index[j + 1 : -1], index[j]), x
+            elif index[j] == index[-1]:
+                yield from (((*index[:j], v, *index[j + 1 : -1], v), -x) for v in range(d))
+
+
+@lru_cache(maxsize=2**14)
+def highest_vector(path: Path, flags: Flags, d: int) -> Vector:
+    if not path:
+        return {(): ONE}
+    before = tuple(sum((-1 if flag else 1) for r, flag in zip(path[:-1], flags) if r == row) for row in range(d))
+
+    def eigenvalue(row: int) -> int:
+        return row - before[row] - (d - 1) if flags[-1] else before[row] - row
+
+    vector = {(*index, path[-1]): x for index, x in highest_vector(path[:-1], flags[:-1], d).items()}
+    for row, _ in steps(before, flags[-1]):
+        if row != path[-1]:
+            gap = eigenvalue(path[-1]) - eigenvalue(row)
+            vector = {i: x / gap for i, x in _collect(_jucys_murphy(vector, flags, d, eigenvalue(row))).items()}
+    return vector
+
+
+def _lowered(vector: Vector, row: int, flags: Flags) -> Vector:
+    return _collect(
+        ((*index[:j], row + 1 - flag, *index[j + 1 :]), -x if flag else x)
+        for index, x in vector.items()
+        for j, flag in enumerate(flags)
+        if index[j] == row + flag
+    )
+
+
+@lru_cache(maxsize=2**10)
+def irrep_basis(path: Path, flags: Flags, d: int) -> list[Vector]:
+    """An orthogonal basis of the irrep that a path generates. Paths to one weight get corresponding bases."""
+    basis = [highest_vector(path, flags, d)]
+    for known in basis:
+        for row in range(d - 1):
+            vector = _lowered(known, row, flags)
+            for other in basis:
+                if vector and (overlap := dot(vector, other)):
+                    share = overlap / dot(other, other)
+                    vector = _collect(iter([*vector.items(), *((i, -x * share) for i, x in other.items())]))
+            if vector:
+                basis.append(vector)
+    return basis
