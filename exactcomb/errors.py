@@ -1,6 +1,7 @@
 """The exceptions. Every message names the cause and, where there is one, the mend."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -38,3 +39,12 @@ class NotACombError(ExactCombError, ValueError):
 
 class VerificationError(ExactCombError, ValueError):
     """An identity, a certificate or a claim does not hold. The command line exits with status 1."""
+
+
+@contextmanager
+def located(place: str | Callable[[], str]) -> Iterator[None]:
+    """Put a place, such as a file or an entry, in front of the message of any ``InputError``."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place if isinstance(place, str) else place()}: {error}") from None

@@ -148,10 +148,14 @@ class Task(Displayed):
 class _UnitaryTask(Task):
     """Ω = ∫ dU ⊗ |U⟩⟩⟨⟨U|/normalisation: maximally entangled pairs, with U or U* on the second wire of each."""
 
-    def __init__(self, name: str, arguments: dict[str, Any], teeth: Teeth, pairs: list[tuple[Label, Label, bool]]) -> None:
+    def __init__(
+        self, name: str, arguments: dict[str, Any], teeth: Teeth, pairs: list[tuple[Label, Label, bool]]
+    ) -> None:
         self._describe(name, arguments, dict.fromkeys(time_order(teeth), arguments["d"]), teeth)
         self._pairs = pairs
-        self._groups = tuple(Group(tuple(p[side] for p in pairs), tuple(p[side] for p in pairs if p[2])) for side in (0, 1))
+        self._groups = tuple(
+            Group(tuple(p[side] for p in pairs), tuple(p[side] for p in pairs if p[2])) for side in (0, 1)
+        )
 
     @property
     def _normalisation(self) -> Scalar:
@@ -293,7 +297,11 @@ def discrimination(channels: Iterable[Comb], *, priors: Sequence[Any] | None = N
     if any(c._tensor.parameters for c in channels):
         raise InputError("the channels have parameters: give them values with subs")
     weights = [rational(1, len(channels))] * len(channels) if priors is None else list(map(Reader(EVERYWHERE), priors))
-    if len(weights) != len(channels) or any(parameters(p) or imaginary(p) or sign(p) < 0 for p in weights) or sum(weights) != 1:
+    if (
+        len(weights) != len(channels)
+        or any(parameters(p) or imaginary(p) or sign(p) < 0 for p in weights)
+        or sum(weights) != 1
+    ):
         raise InputError(f"priors must be {len(channels)} non-negative numbers that sum to 1, not {priors}")
     return _Discrimination(channels, weights, _checked_calls(calls))
 
@@ -335,7 +343,9 @@ def channel_fidelity(first: Comb, second: Comb) -> sympy.Expr:
     1/4
     """
     if not all(isinstance(c, Comb) for c in (first, second)) or first.dims != second.dims:
-        raise InputError("channel_fidelity takes two Combs with the same dims; Comb.from_operator makes one of an Operator")
+        raise InputError(
+            "channel_fidelity takes two Combs with the same dims; Comb.from_operator makes one of an Operator"
+        )
     a = first.operator
     b = custom(a, first._teeth)._fitted(second)
     domain = a._domain & b._domain
@@ -347,7 +357,9 @@ def channel_fidelity(first: Comb, second: Comb) -> sympy.Expr:
     else:  # √B·A·√B has the spectrum of F†·A·F for any B = F·F†
         factor = b._tensor.cholesky(domain)
         root = factor.lower @ Matrix.diagonal([radicals.sqrt(w, domain.sign) for w in factor.weights])
-        spaces = MatrixTensor(root.adjoint() @ a._tensor.matrix @ root, [factor.rank], [factor.rank]).eigenspaces(domain)
+        spaces = MatrixTensor(root.adjoint() @ a._tensor.matrix @ root, [factor.rank], [factor.rank]).eigenspaces(
+            domain
+        )
     domain = where_positive([space.value for space in spaces], domain, ">=")
     total = sum((radicals.sqrt(space.value, domain.sign) * space.multiplicity for space in spaces), ZERO)
     return domain.speller(total * total / inputs**2)
@@ -359,5 +371,6 @@ def rebuilt(task: Task, **changes: Any) -> Task:
 
 
 MAKERS: dict[str, Any] = {
-    maker.__name__: maker for maker in (inversion, transposition, conjugation, estimation, cloning, discrimination, custom)
+    maker.__name__: maker
+    for maker in (inversion, transposition, conjugation, estimation, cloning, discrimination, custom)
 }

@@ -16,12 +16,14 @@ from exactcomb.algebra import dense
 from exactcomb.algebra.conversion import from_numpy, to_numpy
 from exactcomb.algebra.dense import Dense, Rows
 from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.linear import inverse_of
 from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, ZERO, Scalar, conjugate, enclose, inverse, is_rational, parameters, sign
 from exactcomb.algebra.recognition import midpoint
 
 _SMALL_BLOCK = 12
 _LARGE_BLOCK = 40
+_STRIP = 128
 _PRIMES_SEARCHED = 2000
 _PRIMES_TRIED = 3
 
@@ -121,11 +123,9 @@ def _by_pivot_block(matrix: Matrix, block: list[int]) -> list[_Step] | None:
             triangle, weights = _eliminate_square(matrix, pivots)
         except (Indefinite, _Singular):
             continue
-        top = matrix.take(pivots)
-        scaled = Matrix.diagonal([inverse(w) for w in weights]) @ triangle
-        adjoint = scaled @ top
+        adjoint = Matrix.diagonal([inverse(w) for w in weights]) @ triangle @ matrix.take(pivots)
         in_order = all(min(adjoint.rows[k]) == p for k, p in enumerate(pivots))
-        if in_order and (len(pivots) == len(block) or _spans(whole, matrix, block, pivots, triangle, scaled)):
+        if in_order and (len(pivots) == len(block) or _spans(matrix, block, pivots)):
             columns = adjoint.conjugate().rows
             return [
                 (p, weights[k], columns[k], {pivots[j]: x for j, x in triangle.rows[k].items()})
@@ -150,12 +150,18 @@ def _eliminate_square(matrix: Matrix, pivots: list[int]) -> tuple[Matrix, list[S
     return Matrix({k: step[3] for k, step in enumerate(steps)}, square.shape), [step[1] for step in steps]
 
 
-def _spans(whole: Dense, matrix: Matrix, block: list[int], pivots: list[int], triangle: Matrix, scaled: Matrix) -> bool:
-    """Whether the block equals C[:, P]·A⁻¹·C[P, :], that is, whether nothing is left after these pivots."""
-    places = range(len(pivots))
-    square_inverse = Dense.of((triangle.adjoint() @ scaled).rows, places, places)
-    solved = (square_inverse @ Dense.of(matrix.rows, pivots, block)).reduced()
-    return (Dense.of(matrix.rows, block, pivots) @ solved).is_surely(whole)
+def _spans(matrix: Matrix, block: list[int], pivots: list[int]) -> bool:
+    """Whether the other rows and columns equal C[:, P]·A⁻¹·C[P, :], that is, whether nothing is left after P."""
+    places, others = range(len(pivots)), sorted(set(block) - set(pivots))
+    square_inverse = Dense.of(inverse_of(matrix.take(pivots, pivots)).rows, places, places)
+    solved = (square_inverse @ Dense.of(matrix.rows, pivots, others)).reduced()
+    # By symmetry the upper triangle is enough, and strips of columns come close to it.
+    for start in range(0, len(others), _STRIP):
+        rows, columns = others[: start + _STRIP], others[start : start + _STRIP]
+        strip = solved.columns(start, start + len(columns))
+        if not (Dense.of(matrix.rows, rows, pivots) @ strip).is_surely(Dense.of(matrix.rows, rows, columns)):
+            return False
+    return True
 
 
 def negative_vector(matrix: Matrix) -> dict[int, Scalar] | None:

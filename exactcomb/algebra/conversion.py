@@ -14,7 +14,7 @@ from exactcomb.algebra.numbers import ZERO, I, Scalar, ball, enclose, imaginary,
 from exactcomb.algebra.reading import FLOAT_HINT, Reader
 from exactcomb.algebra.recognition import midpoint
 from exactcomb.algebra.spelling import product
-from exactcomb.errors import InputError, LimitError
+from exactcomb.errors import InputError, located
 from exactcomb.limits import check_limit
 
 
@@ -56,16 +56,12 @@ def read_matrix(matrix: Any, read: Reader) -> Matrix:
         return Matrix({i: row for i, row in rows.items() if row}, store.shape)
     given, shape = _given_rows(matrix)
 
-    def entries() -> Any:
+    entries, i, j = [], 0, 0
+    with located(lambda: f"entry ({i}, {j})"):
         for i, row in given.items():
             for j, value in row.items():
-                try:
-                    yield i, j, read(value)
-                except InputError as error:
-                    kind = LimitError if isinstance(error, LimitError) else InputError
-                    raise kind(f"entry ({i}, {j}): {error}") from None
-
-    return Matrix.from_entries(entries(), shape)
+                entries.append((i, j, read(value)))
+    return Matrix.from_entries(entries, shape)
 
 
 def sympy_matrix(rows: dict[int, dict[int, sympy.Expr]], shape: tuple[int, int]) -> sympy.Matrix:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat, nmod_poly
@@ -29,7 +30,9 @@ Rows = dict[int, dict[int, Scalar]]
 def split_layers(rows: Rows, row_list: Sequence[int], column_list: Sequence[int]) -> dict[Monomial, fmpq_mat]:
     """One rational matrix for each monomial of a block of constants."""
     empty: dict[int, Scalar] = {}
-    flat = [get(j, 0) for get in (rows.get(i, empty).get for i in row_list) for j in column_list]
+    flat: list[Scalar] = []
+    for i in row_list:
+        flat += map(rows.get(i, empty).get, column_list, repeat(0))
     if Number not in set(map(type, flat)):
         return {UNIT: fmpq_mat(len(row_list), len(column_list), flat)}
     lists: dict[Monomial, list[Any]] = {}
@@ -39,6 +42,13 @@ def split_layers(rows: Rows, row_list: Sequence[int], column_list: Sequence[int]
                 lists[m] = [0] * len(flat)
             lists[m][place] = c
     return {m: fmpq_mat(len(row_list), len(column_list), values) for m, values in lists.items()}
+
+
+def denominators_clash(values: Iterable[Scalar]) -> bool:
+    """Whether a common denominator for these would be many times longer than each of their own."""
+    own = [c.q for x in values for c in terms(x).values()]
+    allowed, common = 6 * max((q.bit_length() for q in own), default=0) + 512, fmpz(1)
+    return any((common := common.lcm(q)).bit_length() > allowed for q in own)
 
 
 def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> dict[Monomial, Any]:
@@ -82,6 +92,10 @@ class Dense:
 
     def __matmul__(self, other: Dense) -> Dense:
         return Dense(layer_product(self.layers, other.layers), self.denominator * other.denominator)
+
+    def columns(self, start: int, stop: int) -> Dense:
+        cut = {m: type(layer)([line[start:stop] for line in layer.tolist()]) for m, layer in self.layers.items()}
+        return Dense(cut, self.denominator)
 
     def reduced(self) -> Dense:
         common = self.denominator

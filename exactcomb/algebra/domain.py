@@ -38,6 +38,7 @@ from exactcomb.errors import InputError, LimitError
 
 _ALLOWED_SIGNS = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "!=": {-1, 1}}
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "!=": "!="}
+OPERATORS = tuple(_ALLOWED_SIGNS)
 _DECLARED = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
 _SAMPLES = 60
 
@@ -59,7 +60,9 @@ class Relation:
             constant, rest = sympy.expand_mul(difference).as_independent(symbol, as_Add=True)
             slope, atom = rest.as_independent(symbol, as_Add=False)
             if atom == symbol and (slope.is_positive or slope.is_negative):
-                return Relation(symbol, operator if slope.is_positive else _MIRRORED[operator], -constant / slope, stated)
+                return Relation(
+                    symbol, operator if slope.is_positive else _MIRRORED[operator], -constant / slope, stated
+                )
         return Relation(difference, operator, sympy.S.Zero, stated)
 
     @property
@@ -223,7 +226,10 @@ class Domain:
             ends = {(r.left, r.right) for r in own if r.operator != "!="}
             holes |= {(r.left, r.right) for r in own if r.operator in "<>"}
             own = [r for r in own if r.operator != "!=" or (r.left, r.right) not in ends]
-            return [replace(r, operator=r.operator[0]) if (r.left, r.right) in holes and r.operator != "!=" else r for r in own]
+            return [
+                replace(r, operator=r.operator[0]) if (r.left, r.right) in holes and r.operator != "!=" else r
+                for r in own
+            ]
         inside = [int(cell.value) for cell in cells(symbol, self, [])]
         if not inside or self.violated({symbol: sympy.Integer(inside[-1] + 1)}) is not None or inside[-1] > 60:
             return own

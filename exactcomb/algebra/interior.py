@@ -58,7 +58,9 @@ def _longest_step(factors: list[arb_mat], moves: list[arb_mat]) -> float:
 class CentralPath:
     """Maximise objective·x with rows·x = right and every block of x positive."""
 
-    def __init__(self, layouts: Sequence[Layout], rows: Sequence[dict[int, Scalar]], right: Any, objective: Any, digits: int) -> None:
+    def __init__(
+        self, layouts: Sequence[Layout], rows: Sequence[dict[int, Scalar]], right: Any, objective: Any, digits: int
+    ) -> None:
         self._layouts, self._size, self._bits = layouts, len(objective), 10 * digits + 100
         shares = [0] * self._size
         for _, cells in layouts:

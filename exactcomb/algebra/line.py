@@ -145,15 +145,21 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
             every.append(Cell(right, right, right))
     if not variable.unit or not bounds:
         return [cell for cell in every if domain.violated({symbol: cell.value}, closed=closed) is None]
-    turns = sorted({int(sympy.floor(b / period)) + k for b in bounds for k in (-1, 0, 1, 2)}, key=lambda k: (abs(k), -k))
+    turns = sorted(
+        {int(sympy.floor(b / period)) + k for b in bounds for k in (-1, 0, 1, 2)}, key=lambda k: (abs(k), -k)
+    )
     kept = []
     for cell in every:
         copies = (cell.shifted(k * period) for k in turns)
-        kept += [c for c in copies if domain.violated({symbol: c.value}, closed=closed) is None][: 2 if cell.is_point else 1]
+        kept += [c for c in copies if domain.violated({symbol: c.value}, closed=closed) is None][
+            : 2 if cell.is_point else 1
+        ]
     return sorted(kept, key=lambda cell: cell.value.evalf(30))
 
 
-def _integer_cells(symbol: sympy.Symbol, domain: Domain, critical: list[fmpq_poly], bounds: list[sympy.Expr]) -> list[Cell]:
+def _integer_cells(
+    symbol: sympy.Symbol, domain: Domain, critical: list[fmpq_poly], bounds: list[sympy.Expr]
+) -> list[Cell]:
     """The integers on both sides of each cut, for which it is enough to know the cut to within one."""
     cuts = [int(sympy.floor(bound)) for bound in bounds]
     for f in critical:

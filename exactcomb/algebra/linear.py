@@ -69,7 +69,9 @@ class Solutions:
     it had no solution: these systems only propose points.
     """
 
-    def __init__(self, equations: Iterable[tuple[Vector, Scalar]], size: Callable[[Any], float] = lambda _: 1.0) -> None:
+    def __init__(
+        self, equations: Iterable[tuple[Vector, Scalar]], size: Callable[[Any], float] = lambda _: 1.0
+    ) -> None:
         rows = {k: (dict(row), constant) for k, (row, constant) in enumerate(equations)}
         holders: dict[Hashable, set[int]] = {}
         for k, (row, _) in rows.items():

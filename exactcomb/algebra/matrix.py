@@ -114,7 +114,9 @@ class Matrix:
             place = {j: k for k, j in enumerate(columns)}
             kept = {i: {place[j]: row[j] for j in row.keys() & place.keys()} for i, row in kept.items()}
             kept = {i: row for i, row in kept.items() if row}
-        return Matrix(kept, (self.shape[0] if rows is None else len(rows), self.shape[1] if columns is None else len(columns)))
+        return Matrix(
+            kept, (self.shape[0] if rows is None else len(rows), self.shape[1] if columns is None else len(columns))
+        )
 
     def trace(self) -> Scalar:
         return sum((row[i] for i, row in self.rows.items() if i in row), ZERO)
@@ -186,6 +188,9 @@ class Matrix:
         columns = sorted(set().union(*(other.rows.get(k, ()) for k in inner)))
         cells = len(members) * len(inner) + len(inner) * len(columns) + len(members) * len(columns)
         if work < max(_SMALL_PRODUCT, cells) or 40 * work < len(members) * len(inner) * len(columns):
+            return _sparse_product(self.rows, other.rows, members)
+        row, column = self.rows[members[-1]].values(), (other[k, columns[-1]] for k in inner)
+        if dense.denominators_clash(row) or dense.denominators_clash(column):
             return _sparse_product(self.rows, other.rows, members)
         check_limit("ENTRIES", len(members) * len(columns), "the number of entries of a product")
         left, right = dense.split_layers(self.rows, members, inner), dense.split_layers(other.rows, inner, columns)

@@ -35,6 +35,16 @@ def rational(top: int, bottom: int = 1) -> Scalar:
     return fmpq(top, bottom)
 
 
+def digits_of(number: int) -> str:
+    """Python refuses to convert integers of over 4300 digits, and FLINT does not."""
+    return str(flint.fmpz(number))
+
+
+def from_digits(digits: str) -> int:
+    check_limit("DIGITS", len(digits), "the number of digits of an integer")
+    return int(flint.fmpz(digits))
+
+
 def is_rational(x: Scalar) -> bool:
     return type(x) is not Number
 
@@ -210,7 +220,9 @@ class Number:
 
 
 def _rebuild(parts: list[tuple[Any, int, Powers]]) -> Scalar:
-    return sum((prod((g.power(e) for g, e in powers), start=lift(c) * rational_sqrt(m)) for c, m, powers in parts), ZERO)
+    return sum(
+        (prod((g.power(e) for g, e in powers), start=lift(c) * rational_sqrt(m)) for c, m, powers in parts), ZERO
+    )
 
 
 I = rational_sqrt(-1)  # noqa: E741

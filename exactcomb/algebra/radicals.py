@@ -140,7 +140,9 @@ def power(x: Scalar, exponent: Fraction) -> Scalar:
     if not imaginary(x) and sign(x) < 0:
         return power(-x, exponent) * root_of_unity(exponent / 2)
     if is_rational(x):
-        primes = [(fmpq(p), int(e)) for p, e in x.p.factor_smooth()] + [(fmpq(p), -int(e)) for p, e in x.q.factor_smooth()]
+        primes = [(fmpq(p), int(e)) for p, e in x.p.factor_smooth()] + [
+            (fmpq(p), -int(e)) for p, e in x.q.factor_smooth()
+        ]
         if len(primes) != 1 or primes[0][1] != 1:
             return prod((power(p, exponent * e) for p, e in primes), start=ONE)
     whole, parts = _prime_power_parts(exponent)

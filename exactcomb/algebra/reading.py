@@ -39,7 +39,9 @@ if TYPE_CHECKING:
     from exactcomb.algebra.domain import Domain
 
 FLOAT_HINT = "write it as a fraction, or use exactify (--exactify) to find the exact comb near floating-point data"
-_CLASS = "entries may be algebraic numbers, rational functions of real symbols, their square roots, cos, sin and exp(i·)"
+_CLASS = (
+    "entries may be algebraic numbers, rational functions of real symbols, their square roots, cos, sin and exp(i·)"
+)
 _REMEMBERED_RADICALS = 6
 
 _FROM_COS_SIN: dict[Any, Callable[[Scalar, Scalar], Scalar]] = {
@@ -68,6 +70,19 @@ def as_expression(value: Any) -> sympy.Expr:
 
 def _fraction(number: sympy.Rational) -> Fraction:
     return Fraction(int(number.p), int(number.q))
+
+
+def _check_growth(base: Scalar, exponent: int) -> None:
+    """Refuse a power before it is computed."""
+    for c in terms(base).values() if exponent > 1 else ():
+        if isinstance(c, RationalFunction):
+            degrees = [degree * exponent for degree in c.degrees]
+            check_limit("EXPONENT", max(degrees), "the degree of an entry")
+            check_limit(
+                "DIGITS", prod(n + 1 for n in degrees) * (len(c.top) + len(c.bottom) > 2), "the length of a power"
+            )
+        for q in c.top.coeffs() + c.bottom.coeffs() if isinstance(c, RationalFunction) else [c]:
+            check_limit("DIGITS", q.height_bits() * exponent * 3 // 10, "the number of digits of a power")
 
 
 def _real_symbol(symbol: sympy.Symbol) -> sympy.Symbol:
@@ -136,6 +151,7 @@ class Reader:
     def _power(self, e: sympy.Pow) -> Scalar:
         base, exponent = self(e.base), _fraction(e.exp)
         check_limit("EXPONENT", abs(exponent.numerator) // exponent.denominator, "an exponent")
+        _check_growth(base, abs(exponent.numerator) // exponent.denominator)
         if exponent.denominator == 1:
             return base**exponent.numerator
         if exponent.denominator == 2:
@@ -197,7 +213,9 @@ class Reader:
 
 
 def _indexed_root(e: sympy.CRootOf) -> Scalar:
-    polynomial = tuple(int(c) for c in reversed(fmpq_poly([fmpq(c.p, c.q) for c in e.poly.all_coeffs()]).numer().coeffs()))
+    polynomial = tuple(
+        int(c) for c in reversed(fmpq_poly([fmpq(c.p, c.q) for c in e.poly.all_coeffs()]).numer().coeffs())
+    )
     check_limit("FIELD_DEGREE", len(polynomial) - 1, "the degree of an algebraic number")
     found = isolated_roots(polynomial)
     if found[e.index].imag.is_zero():
@@ -258,7 +276,9 @@ class Substitution:
                 used = c.variables
                 top, bottom = c.at([self._point(v) if v in used else (ONE, ONE) for v in c.ring])
                 c = top / bottom
-            total = total + prod((self._image(g) ** e for g, e in m.powers), start=c * from_terms({monomial(m.surd): ONE}))
+            total = total + prod(
+                (self._image(g) ** e for g, e in m.powers), start=c * from_terms({monomial(m.surd): ONE})
+            )
         return total
 
 

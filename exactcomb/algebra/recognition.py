@@ -92,7 +92,9 @@ def algebraic_near(value: fmpq, tolerance: fmpq, most: int) -> Scalar | None:
     """A real algebraic number of degree at most ``most`` that is too simple to be this near by chance."""
     for degree in range(1, most + 1):
         relation = integer_relations([value**k for k in range(degree + 1)], tolerance)[0]
-        if max(map(abs, relation)) ** (degree + 1) * tolerance * _ODDS**2 < 1:
+        if (
+            max(map(abs, relation)) ** (degree + 1) * _ODDS
+        ) ** 4 * tolerance**3 < 1:  # a quarter of the digits to spare
             for factor, _ in fmpq_poly(relation).factor()[1]:
                 for x in real_roots(factor):
                     if abs(rational_near(x, 64 + int(tolerance.height_bits())) - value) <= tolerance:

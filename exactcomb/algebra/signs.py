@@ -60,7 +60,9 @@ def by_parts(x: Scalar, domain: Domain) -> int | None:
         return known[0]
     if set(x.terms) == {UNIT}:
         constant, odd = _odd_factors(x)
-        found = [domain.sign(f) if on_one_line(f) or not parameters(f) else (of_factor(f, domain) or [None])[0] for f in odd]
+        found = [
+            domain.sign(f) if on_one_line(f) or not parameters(f) else (of_factor(f, domain) or [None])[0] for f in odd
+        ]
         return None if None in found else prod(found, start=constant)  # type: ignore[arg-type]
     if any(g.degree != 2 or g.family for g in generators(x)):
         return None
@@ -124,9 +126,13 @@ def _interval(atom: sympy.Expr, domain: Domain) -> tuple[Any, Any, bool]:
     if not atom.is_Symbol:
         known = domain.sign(Reader(domain)(atom))
         return fmpq(0 if known == 1 else -1), fmpq(0 if known == -1 else 1), False
-    own = [(fmpq(r.right.p, r.right.q), r.operator) for r in domain.on(atom) if r.left.is_Symbol and r.right.is_Rational]
+    own = [
+        (fmpq(r.right.p, r.right.q), r.operator) for r in domain.on(atom) if r.left.is_Symbol and r.right.is_Rational
+    ]
     low, low_open = max(((end, operator == ">") for end, operator in own if ">" in operator), default=(None, True))
-    high, high_closed = min(((end, operator == "<=") for end, operator in own if "<" in operator), default=(None, False))
+    high, high_closed = min(
+        ((end, operator == "<=") for end, operator in own if "<" in operator), default=(None, False)
+    )
     return low, high, low_open and not high_closed
 
 

@@ -119,7 +119,9 @@ class Speller:
     def _monomial(self, m: Monomial) -> sympy.Expr:
         if m not in self._monomials:
             parts = [_surd(m.surd), *(self._generator(g, e) for g, e in m.powers)]
-            merges = abs(m.surd) < 2**32 and all(isinstance(g, Radical) and is_rational(g.radicand) for g, _ in m.powers)
+            merges = abs(m.surd) < 2**32 and all(
+                isinstance(g, Radical) and is_rational(g.radicand) for g, _ in m.powers
+            )
             self._monomials[m] = sympy.Mul(*parts) if m.powers and merges else product(parts)
         return self._monomials[m]
 
@@ -173,7 +175,11 @@ class Speller:
 
         total = sympy.Add(
             *(
-                sympy.Mul(_rational(number / scale), rest(m), *(f ** (own.get(f, 0) - e) for f, e in shared.items()))
+                sympy.Mul(
+                    _rational(number / scale),
+                    _joined_roots(rest(m), self._domain),
+                    *(f ** (own.get(f, 0) - e) for f, e in shared.items()),
+                )
                 for m, number, own in parts
             )
         )

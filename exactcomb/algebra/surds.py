@@ -42,6 +42,9 @@ def split(number: int) -> tuple[fmpq, int]:
         rest //= twice
         inside *= once // twice
         outside *= twice
+        step = twice
+        while step != 1 and rest % (step * step) == 0:  # a high power goes in a few strides
+            rest, outside, step = rest // (step * step), outside * step, step * step
         once = rest.gcd(twice)
     factor, rough = _representative(rest)
     return factor * outside, int(inside * rough)

@@ -73,5 +73,7 @@ def causal_part(operator: Any, teeth: Sequence[Tooth]) -> Any:
     for k, level in enumerate(levels(operator, teeth)[0]):
         later = order[len(level.marginal.wires) :]
         spread = [label for tooth in teeth[k:] for label in tooth.outputs]
-        operator = operator - (level.marginal - level.expected)._scaled(ONE / size(wires, spread))._padded(pick(wires, later))
+        operator = operator - (level.marginal - level.expected)._scaled(ONE / size(wires, spread))._padded(
+            pick(wires, later)
+        )
     return operator

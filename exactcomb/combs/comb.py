@@ -67,7 +67,9 @@ class Comb(Operator):
     _reduced: list[Operator]
     _unproved: tuple[Scalar, ...]
 
-    def __init__(self, matrix: Any, dims: Sequence[int], *, order: Sequence[int] | None = None, assume: Any = None) -> None:
+    def __init__(
+        self, matrix: Any, dims: Sequence[int], *, order: Sequence[int] | None = None, assume: Any = None
+    ) -> None:
         dims, order = refusals.checked_layout(dims, order)
         self._prove_as_read(_read(matrix, dims, order, assume), dims)
 
@@ -102,7 +104,9 @@ class Comb(Operator):
         (1,)
         """
         if not isinstance(operator, Operator):
-            raise InputError(f"from_operator takes an Operator, not a {type(operator).__name__}: for a matrix use Comb(matrix, dims)")
+            raise InputError(
+                f"from_operator takes an Operator, not a {type(operator).__name__}: for a matrix use Comb(matrix, dims)"
+            )
         if teeth is None and isinstance(operator, Comb):
             teeth = operator._teeth
         tensor, domain = operator._tensor, operator._domain
@@ -149,6 +153,11 @@ class Comb(Operator):
         return ranks, domain
 
     @property
+    def _ranks_are_at_hand(self) -> bool:
+        """A large full matrix is proved positive without the elimination that its ranks need."""
+        return isinstance(self._tensor, DiagramTensor) or self._tensor.is_factored
+
+    @property
     def memory_dims(self) -> tuple[Any, ...]:
         """(r_1, ..., r_N), the ranks of the reduced combs. For a family, see ``rank_drops`` for the exceptions."""
         return tuple(int(r) if is_rational(r) else self._domain.speller(r) for r in self._ranks[0])
@@ -161,7 +170,9 @@ class Comb(Operator):
     @property
     def unproved(self) -> tuple[sympy.Basic, ...]:
         """With several parameters: inequalities that positivity needs, and that the assumptions were not shown to imply."""
-        return tuple(sympy.Ge(self._domain.speller(x).as_content_primitive()[1], 0, evaluate=False) for x in self._granted[1])
+        return tuple(
+            sympy.Ge(self._domain.speller(x).as_content_primitive()[1], 0, evaluate=False) for x in self._granted[1]
+        )
 
     @cached_property
     def _rank_drops(self) -> dict[sympy.Expr, tuple[Any, ...]]:

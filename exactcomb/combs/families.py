@@ -55,7 +55,9 @@ def _parts(functions: Iterator[Scalar]) -> list[Scalar]:
 def valid_values(operator: Operator, teeth: Teeth) -> sympy.Set:
     tensor = operator._tensor
     if len(tensor.parameters) != 1 or not all(map(on_one_line, tensor.functions)):
-        raise InputError(f"this needs a matrix with exactly one parameter, but it has {len(tensor.parameters)}: use subs")
+        raise InputError(
+            f"this needs a matrix with exactly one parameter, but it has {len(tensor.parameters)}: use subs"
+        )
     (symbol,) = tensor.parameters
     if symbol.is_integer:
         raise InputError(f"{symbol} is declared an integer: use a real symbol to find the range")

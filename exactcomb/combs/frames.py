@@ -102,13 +102,16 @@ class WeightFrame(Frame):
 
 
 class SpectralFrame(Frame):
-    """G = Σ √θ·B_θ, where the rows of the partial isometry B_θ span the eigenspace of M for θ."""
+    """G = Σ √θ·B_θ, where the rows of the partial isometry B_θ span the eigenspace of M for θ.
 
-    def __init__(self, gram: Tensor, pieces: Sequence[tuple[Scalar, Tensor]], domain: Domain) -> None:
-        self.gram, self.pieces, self._domain = gram, list(pieces), domain
+    ``in_place`` says that each B_θ is the projector itself, as in the ``sqrt`` gauge.
+    """
+
+    def __init__(self, gram: Tensor, pieces: Sequence[tuple[Scalar, Tensor]], in_place: bool, domain: Domain) -> None:
+        self.gram, self.pieces, self._in_place, self._domain = gram, list(pieces), in_place, domain
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SpectralFrame, (self.gram, self.pieces, self._domain)
+        return SpectralFrame, (self.gram, self.pieces, self._in_place, self._domain)
 
     def _sum(self, function: Callable[[Scalar, Scalar], Scalar]) -> Tensor:
         parts = [piece * function(radicals.sqrt(value, self._domain.sign), value) for value, piece in self.pieces]
@@ -123,15 +126,24 @@ class SpectralFrame(Frame):
         return self._sum(lambda root, value: root / value).adjoint()
 
     def flaws(self, rank: Scalar) -> Iterator[str]:
-        """Each identity involves one eigenvalue, so no field ever holds two roots of one polynomial."""
+        """Each identity involves one eigenvalue, so no field ever holds two roots of one polynomial.
+
+        A Hermitian Q inside an eigenspace of dimension n with Tr Q = Tr Q² has Tr Q ≤ n, and equality only for
+        the projector. So traces that add up to the rank prove every Q a projector, with no large product.
+        """
         total, domain = ZERO, self._domain
         for value, piece in self.pieces:
-            square = piece @ piece.adjoint()
+            square = piece if self._in_place else piece @ piece.adjoint()
             total = total + square.trace()
-            if not (square @ piece).equals(piece, domain):
+            if not square.equals(square.adjoint(), domain) or not domain.vanishes(
+                square.trace_with(square) - square.trace()
+            ):
                 yield "each eigenbasis is orthonormal"
             if not value or not (piece @ self.gram).equals(piece * value, domain):
                 yield "C·P = θ·P for each eigenvalue θ"
+        rows = [] if self._in_place else [i for _, piece in self.pieces for i in piece.matrix.rows]  # type: ignore[attr-defined]
+        if len(set(rows)) < len(rows):
+            yield "each eigenvector has a memory index of its own"
         for (a, first), (b, second) in combinations(self.pieces, 2):
             if a == b and any((first @ second.adjoint()).scalars()):
                 yield "the eigenspaces are orthogonal"
@@ -140,7 +152,7 @@ class SpectralFrame(Frame):
 
     def substituted(self, put: Specialisation) -> Frame:
         pieces = [(put.scalar(value), put.tensor(piece)) for value, piece in self.pieces]
-        return SpectralFrame(put.tensor(self.gram), pieces, put.domain)
+        return SpectralFrame(put.tensor(self.gram), pieces, self._in_place, put.domain)
 
 
 @dataclass(frozen=True)
@@ -155,7 +167,7 @@ class Factor:
 
 def no_memory(domain: Domain) -> Frame:
     one = MatrixTensor.identity(())
-    return SpectralFrame(one, [(ONE, one)], domain)
+    return SpectralFrame(one, [(ONE, one)], True, domain)
 
 
 def factorise(reduced: Operator, gauge: str, domain: Domain) -> Factor:
@@ -181,7 +193,7 @@ def factorise(reduced: Operator, gauge: str, domain: Domain) -> Factor:
     if tensor.parameters:
         domain = domain.avoiding((x for _, piece in pieces for x in piece.scalars()), zeros=False)
     wiring = identity_tensor(tensor.outputs)
-    return Factor(wiring, wiring, SpectralFrame(tensor.conjugate(), pieces, domain), domain)
+    return Factor(wiring, wiring, SpectralFrame(tensor.conjugate(), pieces, gauge == "sqrt", domain), domain)
 
 
 def _orthonormal_columns(projector: Matrix, domain: Domain) -> list[dict[int, Scalar]]:

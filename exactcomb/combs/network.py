@@ -64,7 +64,9 @@ class Network(Displayed):
         given = list(isometries)
         if len(given) != len(dims) // 2:
             raise InputError(f"dims {dims} describe {len(dims) // 2} teeth, but there are {len(given)} isometries")
-        read = Reader(EVERYWHERE if assume is None else EVERYWHERE.assuming(assume, set().union(*map(symbols_in, given))))
+        read = Reader(
+            EVERYWHERE if assume is None else EVERYWHERE.assuming(assume, set().union(*map(symbols_in, given)))
+        )
         matrices = [read_matrix(matrix, read) for matrix in given]
         self._adopt(matrices, dims, read.domain)
 
@@ -241,7 +243,9 @@ class Network(Displayed):
         own = comb._tensor.cholesky(comb._domain) if isinstance(frame, WeightFrame) else None
         if own is None or chain.matrix != own.lower or frame.gram.matrix != Matrix.diagonal(own.weights):
             if found := self._implemented(chain, frame.gram).difference(comb._tensor, self._domain):
-                raise VerificationError(f"the isometries give another comb: {refusals.entry_clause(found, self._domain)}")
+                raise VerificationError(
+                    f"the isometries give another comb: {refusals.entry_clause(found, self._domain)}"
+                )
         elements = comb.elements if isinstance(comb, Instrument) else ()
         if len(elements) != len(self._effects):
             raise VerificationError("the measurement does not have one effect for each outcome")

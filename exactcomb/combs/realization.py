@@ -30,7 +30,9 @@ def realize(comb: Comb, *, gauge: str | None = None) -> Network:
     Matrix([[1/2, 0, 0, sqrt(3)/2]])
     """
     if not isinstance(comb, Comb):
-        raise InputError(f"realize takes a Comb, not a {type(comb).__name__}: use Comb(matrix, dims) or Comb.from_operator")
+        raise InputError(
+            f"realize takes a Comb, not a {type(comb).__name__}: use Comb(matrix, dims) or Comb.from_operator"
+        )
     symbolic = isinstance(comb._tensor, DiagramTensor)
     gauge = gauge or ("sqrt" if symbolic else "cholesky")
     if gauge not in GAUGES:

@@ -1,6 +1,6 @@
 """Deciding whether an operator is a comb, and saying with a proof why it is not."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import prod
 from typing import Any
 
@@ -199,11 +199,16 @@ def in_time_order(matrix: Matrix, dims: Sequence[int], order: Sequence[int], dom
 
 
 def order_hint(matrix: Matrix, dims: Sequence[int], order: Sequence[int], domain: Domain) -> str:
-    for other_dims, other_order, hint in other_readings(dims, order):
-        operator = in_time_order(matrix, other_dims, other_order, domain)
-        if causal_scale(operator, plain_teeth(len(other_dims))) == ONE:
-            return f"\n  {hint}"
-    return ""
+    return hints(
+        dims,
+        order,
+        lambda *reading: causal_scale(in_time_order(matrix, *reading, domain), plain_teeth(len(reading[0]))) == ONE,
+    )
+
+
+def hints(dims: Sequence[int], order: Sequence[int], fits: Callable[[Any, Any], bool]) -> str:
+    """A line for each other reading that fits. They are different protocols, so the choice is the user's."""
+    return "".join(f"\n  {hint}" for *reading, hint in other_readings(dims, order) if fits(*reading))
 
 
 def checked_layout(dims: Any, order: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -212,7 +217,9 @@ def checked_layout(dims: Any, order: Any) -> tuple[tuple[int, ...], tuple[int, .
         raise InputError(f"dims must list the dimension of each wire in time order, such as (2, 2), not {dims!r}")
     dims = tuple(as_dimension(n) for n in dims)
     if not dims or len(dims) % 2:
-        raise InputError(f"dims needs an input and an output for each tooth, but has {len(dims)} entries: put 1 for an absent wire")
+        raise InputError(
+            f"dims needs an input and an output for each tooth, but has {len(dims)} entries: put 1 for an absent wire"
+        )
     check_limit("MATRIX_SIZE", prod(dims), "the side of the matrix")
     order = tuple(range(len(dims))) if order is None else as_labels(order)
     if set(order) != set(range(len(dims))):

@@ -92,7 +92,9 @@ class DiagramTensor(Tensor):
     @staticmethod
     def identity(dims: Sequence[Dimension], d: sympy.Symbol) -> DiagramTensor:
         n = len(dims)
-        choices = [[(~v, ~v) for v in range(size)] if isinstance(size, int) else [(n + k, k)] for k, size in enumerate(dims)]
+        choices = [
+            [(~v, ~v) for v in range(size)] if isinstance(size, int) else [(n + k, k)] for k, size in enumerate(dims)
+        ]
         diagrams = (tuple(a for a, _ in ends) + tuple(b for _, b in ends) for ends in itertools.product(*choices))
         return DiagramTensor.square(((diagram, ONE) for diagram in diagrams), dims, d)
 
@@ -104,7 +106,9 @@ class DiagramTensor(Tensor):
         """Another tensor in this one's algebra."""
         if isinstance(other, DiagramTensor):
             if other.symbol != self.symbol:
-                raise InputError(f"one symbolic dimension at a time: found two symbols, {self.symbol} and {other.symbol}")
+                raise InputError(
+                    f"one symbolic dimension at a time: found two symbols, {self.symbol} and {other.symbol}"
+                )
             return other
 
         def digits(index: int, dims: Sequence[int]) -> Diagram:
@@ -234,7 +238,11 @@ class DiagramTensor(Tensor):
             return None
         if gap.parameters != {self.symbol}:
             return Difference({})
-        failing = (n for n in gap._sizes(domain.avoiding(gap.scalars(), zeros=False), list(gap.scalars())) if not gap.at(n)._is_zero_map())
+        failing = (
+            n
+            for n in gap._sizes(domain.avoiding(gap.scalars(), zeros=False), list(gap.scalars()))
+            if not gap.at(n)._is_zero_map()
+        )
         return next((Difference({self.symbol: sympy.Integer(n)}) for n in failing), None)
 
     @cached_property
@@ -272,7 +280,9 @@ class DiagramTensor(Tensor):
     def support(self, domain: Domain) -> tuple[Tensor, Domain]:
         self._sizes(domain, [])
         domain = domain.avoiding(self._support.scalars(), zeros=False)
-        return self._support, self._settled(domain, lambda n: (self._support.at(n) - self.at(n)._support)._is_zero_map())  # type: ignore[attr-defined]
+        return self._support, self._settled(
+            domain, lambda n: (self._support.at(n) - self.at(n)._support)._is_zero_map()
+        )  # type: ignore[attr-defined]
 
     def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
         self._sizes(domain, [])

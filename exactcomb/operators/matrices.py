@@ -56,6 +56,7 @@ class MatrixTensor(Tensor):
     def __init__(self, matrix: Matrix, outputs: Iterable[int], inputs: Iterable[int]) -> None:
         self.matrix, self.outputs, self.inputs = matrix, tuple(outputs), tuple(inputs)
         self._factors: dict[Domain, Cholesky] = {}
+        self._is_definite = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return MatrixTensor, (self.matrix, self.outputs, self.inputs)
@@ -165,6 +166,10 @@ class MatrixTensor(Tensor):
                     return _located(Difference({}, (i, j), ours[i, j], theirs[i, j]), gap, domain)
         return None
 
+    @property
+    def is_factored(self) -> bool:
+        return bool(self._factors) or self._is_definite or self.matrix.shape[0] <= 64
+
     def cholesky(self, domain: Domain) -> Cholesky:
         name = domain if self.parameters else EVERYWHERE
         if name not in self._factors:
@@ -174,6 +179,7 @@ class MatrixTensor(Tensor):
     def positivity(self, domain: Domain) -> Positivity:
         if not self.parameters:
             verdict = quick_verdict(self.matrix)
+            self._is_definite = verdict is True
             if verdict is None:
                 try:
                     self.cholesky(domain)
@@ -202,11 +208,15 @@ class MatrixTensor(Tensor):
             return cholesky(self.matrix @ self.matrix, domain)
 
     def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
+        if self._is_definite:
+            return rational(self.matrix.shape[0]), domain
         factor = self._range_factor(domain)
         return rational(factor.rank), self._regular(factor, domain)
 
     def _regular(self, factor: Cholesky, domain: Domain) -> Domain:
-        return domain.avoiding(factor.weights).avoiding(factor.lower.values(), zeros=False) if self.parameters else domain
+        return (
+            domain.avoiding(factor.weights).avoiding(factor.lower.values(), zeros=False) if self.parameters else domain
+        )
 
     def support(self, domain: Domain) -> tuple[Tensor, Domain]:
         factor = self._range_factor(domain)
@@ -227,7 +237,9 @@ class MatrixTensor(Tensor):
                         name = next((n for n, value in values.items() if value == space.value), name)
                     values.setdefault(name, space.value)
                     counts[name] = counts.get(name, ZERO) + space.multiplicity
-                    placed = {block[i]: {block[j]: x for j, x in row.items()} for i, row in space.projector.rows.items()}
+                    placed = {
+                        block[i]: {block[j]: x for j, x in row.items()} for i, row in space.projector.rows.items()
+                    }
                     rows.setdefault(name, {}).update(placed)
         return [Eigenspace(values[n], counts[n], self._like(Matrix(rows[n], self.matrix.shape))) for n in values]
 
@@ -240,7 +252,9 @@ def _splits(weight: Scalar) -> bool:
     """Whether each factor that can change sign has one parameter, so that samples settle the sign."""
     if on_one_line(weight) or not parameters(weight):
         return True
-    return set(terms(weight)) == {UNIT} and all(on_one_line(lift(f)) for f, e in factors(terms(weight)[UNIT])[1] if e % 2)
+    return set(terms(weight)) == {UNIT} and all(
+        on_one_line(lift(f)) for f, e in factors(terms(weight)[UNIT])[1] if e % 2
+    )
 
 
 def _refuted(matrix: Matrix, vector: dict[int, Scalar], point: Point) -> Positivity:
@@ -259,5 +273,7 @@ def _located(difference: Difference, gap: Scalar, domain: Domain) -> Difference:
         except ZeroDivisionError:
             continue
     if any(g.variables for m in terms(gap) for g, _ in m.powers):
-        raise InputError(f"cannot decide whether {domain.speller(gap)} is zero: state the signs under its roots with assume")
+        raise InputError(
+            f"cannot decide whether {domain.speller(gap)} is zero: state the signs under its roots with assume"
+        )
     return difference

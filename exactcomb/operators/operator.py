@@ -13,6 +13,7 @@ import sympy
 from exactcomb.algebra import radicals
 from exactcomb.algebra.conversion import read_matrix, spell_matrix, symbols_in
 from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, ZERO, Scalar, generators, inverse, is_rational, parameters, sign
 from exactcomb.algebra.reading import Reader, Substitution, assignments
 from exactcomb.algebra.spectrum import Eigenspace
@@ -47,16 +48,18 @@ def as_labels(labels: Any) -> tuple[Label, ...]:
     return tuple(listed)
 
 
-def read_tensor(matrix: Any, dims: Sequence[int], domain: Domain) -> tuple[MatrixTensor, Domain]:
+def square_tensor(matrix: Matrix, dims: Sequence[int]) -> MatrixTensor:
     size = prod(dims)
     check_limit("MATRIX_SIZE", size, "the side of the matrix")
+    if matrix.shape != (size, size):
+        height, width = matrix.shape
+        raise InputError(f"the matrix has shape {height}×{width}, but dims {tuple(dims)} need {size}×{size}")
+    return MatrixTensor(matrix, dims, dims)
+
+
+def read_tensor(matrix: Any, dims: Sequence[int], domain: Domain) -> tuple[MatrixTensor, Domain]:
     read = Reader(domain)
-    entries = read_matrix(matrix, read)
-    if entries.shape != (size, size):
-        raise InputError(
-            f"the matrix is {entries.shape[0]}×{entries.shape[1]}, but dimensions {tuple(dims)} need {size}×{size}"
-        )
-    tensor = MatrixTensor(entries, dims, dims)
+    tensor = square_tensor(read_matrix(matrix, read), dims)
     return tensor, read.domain.avoiding(tensor.functions, zeros=False)
 
 
@@ -67,7 +70,12 @@ class Specialisation:
     """
 
     def __init__(
-        self, arguments: tuple[Any, ...], symbols: set[sympy.Symbol], domain: Domain, hint: str = "", bounded: bool = True
+        self,
+        arguments: tuple[Any, ...],
+        symbols: set[sympy.Symbol],
+        domain: Domain,
+        hint: str = "",
+        bounded: bool = True,
     ) -> None:
         self.values = assignments(*arguments)
         symbols = symbols.union(domain.integers, *(r.symbols for r in domain.relations))
@@ -130,7 +138,9 @@ class Operator(Displayed):
     @cached_property
     def _spelled(self) -> sympy.Matrix:
         if isinstance(self._tensor, DiagramTensor):
-            raise InputError(f"there is no matrix while {self._tensor.symbol} is a symbol: use .subs({self._tensor.symbol}, 2)")
+            raise InputError(
+                f"there is no matrix while {self._tensor.symbol} is a symbol: use .subs({self._tensor.symbol}, 2)"
+            )
         return spell_matrix(self._tensor.matrix, self._domain)
 
     @property
@@ -441,9 +451,13 @@ def _link_pair(first: Operator, second: Operator) -> Operator:
     shared = [label for label in first._labels if label in second._labels]
     for label in shared:
         if first.wires[label] != second.wires[label]:
-            raise InputError(f"wire {label!r} has dimension {first.wires[label]} on one side and {second.wires[label]} on the other")
+            raise InputError(
+                f"wire {label!r} has dimension {first.wires[label]} on one side and {second.wires[label]} on the other"
+            )
     left, right = ([label for label in operator._labels if label not in shared] for operator in (first, second))
-    known = [n for operator in (first, second) for w, n in operator.wires.items() if w not in shared and isinstance(n, int)]
+    known = [
+        n for operator in (first, second) for w, n in operator.wires.items() if w not in shared and isinstance(n, int)
+    ]
     check_limit("MATRIX_SIZE", prod(known), "the side of the matrix")
 
     def legs(operator: Operator, labels: list[Label]) -> list[int]:

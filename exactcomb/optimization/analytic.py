@@ -40,7 +40,9 @@ def sectors(task: Task, labels: Sequence[Label]) -> list[Operator]:
         terms = []
         for a, b in combinations([label for label in labels if label in group.labels], 2):
             cup = max_entangled(a, b, wires[a])
-            terms.append(_on(cup.partial_transpose(a) if (a in group.conjugated) == (b in group.conjugated) else -cup, wires))
+            terms.append(
+                _on(cup.partial_transpose(a) if (a in group.conjugated) == (b in group.conjugated) else -cup, wires)
+            )
         if terms:
             casimir = _sum(terms)
             projectors = [casimir._with(space.projector) for space in casimir._eigenspaces]
@@ -102,6 +104,9 @@ def solve(task: Task) -> tuple[Operator, list[Operator]]:
     if unused._trace():
         dual = dual + _last_tooth(omega, unused, last)[1]
     below = dual.partial_trace(*last.inputs)
-    heights = [eventually_largest([below._trace_with(p) / p._trace() for p in ends], lambda x: x, domain) for _, ends in branches]
+    heights = [
+        eventually_largest([below._trace_with(p) / p._trace() for p in ends], lambda x: x, domain)
+        for _, ends in branches
+    ]
     top = _sum([start._scaled(height) for (start, _), height in zip(branches, heights)])
     return _regular(comb), [_regular(top), _regular(dual)]

@@ -77,12 +77,16 @@ def check_isometries(isometries: Iterable[Any], comb: Comb, *, tolerance: Any = 
         matrix = from_numpy(array) if array.ndim == 2 else Matrix({}, (0, 0))
         cores.append(as_tooth(matrix, k, dims, [memory] * bool(k)))
         memory = cores[-1].outputs[1]
-        bounds[f"V_{k + 1}†V_{k + 1} differs from I"] = _norm_bound(matrix.adjoint() @ matrix - Matrix.identity(matrix.shape[1]))
+        bounds[f"V_{k + 1}†V_{k + 1} differs from I"] = _norm_bound(
+            matrix.adjoint() @ matrix - Matrix.identity(matrix.shape[1])
+        )
     chain = chained(cores, plain_teeth(len(dims))).matrix
     bounds["their comb differs from this one"] = _norm_bound(chain @ chain.adjoint() - comb._tensor.matrix)
     worst = max(bounds, key=bounds.__getitem__)
     if bounds[worst] > tolerance:
-        raise VerificationError(f"the claim is false: {worst} by {float(bounds[worst]):.2g}, past the tolerance {tolerance:g}")
+        raise VerificationError(
+            f"the claim is false: {worst} by {float(bounds[worst]):.2g}, past the tolerance {tolerance:g}"
+        )
     return bounds[worst]
 
 
@@ -132,7 +136,9 @@ def _feasible_dual(task: Task, dual: Any, omega: Operator, teeth: Teeth) -> list
         raise VerificationError("the dual point is far from feasible for this strategy: it is not positive")
     mixed = causal + (noise - causal)._scaled(midpoint(weight))
     # The extra noise keeps the slack positive definite by a margin that rounding cannot use up.
-    points = [mixed._scaled(midpoint(numpy.ceil(max(multiple, 0.0) * 2.0**32 + 4) / 2.0**32)) + noise._scaled(ONE / 2**28)]
+    points = [
+        mixed._scaled(midpoint(numpy.ceil(max(multiple, 0.0) * 2.0**32 + 4) / 2.0**32)) + noise._scaled(ONE / 2**28)
+    ]
     for tooth, before in zip(teeth[:0:-1], teeth[-2::-1]):
         marginal = points[0].partial_trace(*before.outputs, *tooth.inputs)
         points.insert(0, marginal._scaled(inverse(size(wires, before.outputs))))

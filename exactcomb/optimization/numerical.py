@@ -38,8 +38,13 @@ from exactcomb.rounding.ladder import Block, Ladder, Unknown
 from exactcomb.rounding.noise import margins, mixtures, normalised
 from exactcomb.symmetry.blocks import BlockOperator
 
-_VANISHING = (1e-6, 1e-4, 2e-3)  # an eigenvalue below one of these, in a block of trace about one, is proposed to be zero
+_VANISHING = (
+    1e-6,
+    1e-4,
+    2e-3,
+)  # an eigenvalue below one of these, in a block of trace about one, is proposed to be zero
 _DIGITS = 64
+_DIGITS_FOR_VALUE = 30
 _MOST_REFINED_ROWS = 450
 _HIGHEST_DEGREE = 6
 _WIDEST = 1e-4
@@ -59,6 +64,7 @@ class Search:
         self.dual: Any = None
         self.lower: Scalar = None
         self.upper: Scalar = None
+        self._value: Scalar = None
         self._tried: set[Any] = set()
 
     def run(self) -> None:
@@ -73,10 +79,16 @@ class Search:
                 if self._width() > 1e-8 and refined.error < 1e-10:
                     self._enclose(refined)
         if self._width() > _WIDEST:
-            raise SolverError(f"the solver was too inaccurate: its points bound the optimum only to within {self._width():.1g}")
+            raise SolverError(
+                f"the solver was too inaccurate: its points bound the optimum only to within {self._width():.1g}"
+            )
 
     def _width(self) -> float:
-        return float("inf") if self.primal is None or self.dual is None else to_float((self.upper - self.lower) / self._unit)
+        return (
+            float("inf")
+            if self.primal is None or self.dual is None
+            else to_float((self.upper - self.lower) / self._unit)
+        )
 
     def _refinements(self, x: Any, y: Any) -> Iterator[Point]:
         program = self.program
@@ -88,12 +100,14 @@ class Search:
             return
         layouts = [program.cells(block) for block in self.ladder.blocks]
         goal = 1e-12
-        for x_long, y_long, gap in CentralPath(layouts, program.rows, program.right, program.objective, _DIGITS).follow(x, y):
+        for x_long, y_long, gap in CentralPath(layouts, program.rows, program.right, program.objective, _DIGITS).follow(
+            x, y
+        ):
             report(f"refining the optimum: {max(0, round(-log10(gap)))} digits")
             if gap < goal:
                 yield program.point(x_long, y_long, gap)
                 goal = gap * 1e-2
-            if gap < 10.0**-_DIGITS:
+            if gap < 10.0 ** -(_DIGITS if self._value is not None else _DIGITS_FOR_VALUE):
                 return
 
     def _as_primal(self, values: Mapping[Unknown, Scalar]) -> BlockOperator:
@@ -141,23 +155,46 @@ class Search:
     def _close(self, point: Point) -> bool:
         report("looking for the exact optimum")
         estimate = self._as_dual(point.dual)[0]._trace()
-        value = algebraic_near(estimate, midpoint(10 * point.error) * self._unit, _HIGHEST_DEGREE)
+        self._value = value = algebraic_near(estimate, midpoint(10 * point.error) * self._unit, _HIGHEST_DEGREE)
         if value is None:
             return False
         try:
-            field = Field([value, *(real(from_terms({m: ONE})) + imaginary(from_terms({m: ONE})) for m in self.omega.matrix.monomials)])
+            field = Field(
+                [
+                    value,
+                    *(
+                        real(from_terms({m: ONE})) + imaginary(from_terms({m: ONE}))
+                        for m in self.omega.matrix.monomials
+                    ),
+                ]
+            )
         except LimitError:
             return False
         program, ladder = self.program, self.ladder
         if self.lower is None or self.lower != value:
             sizes = program.scales
-            for solutions in self._faces(point.primal, sizes, field, point.error, lambda k: faces.primal_face(ladder, k, sizes)):
+            for solutions in self._faces(
+                point.primal,
+                sizes,
+                field,
+                point.error,
+                lambda k: Solutions(faces.primal_equations(ladder, k), lambda u: float(sizes[u])),
+            ):
                 if any(self._offer_primal(self._as_primal(x)) for x in _points(solutions, point.primal, sizes)):
                     break
         if self.upper is None or self.upper != value:
-            slack = {u: _approximately(sum((x * point.dual[name] for name, x in row.items()), c)) for u, (row, c) in self._slacks.items()}
+            slack = {
+                u: _approximately(sum((x * point.dual[name] for name, x in row.items()), c))
+                for u, (row, c) in self._slacks.items()
+            }
             sizes = program.dual_scales
-            for solutions in self._faces(slack, program.slack_scales, field, point.error, lambda k: faces.dual_face(ladder, self._slacks, k, sizes)):
+            for solutions in self._faces(
+                slack,
+                program.slack_scales,
+                field,
+                point.error,
+                lambda k: faces.dual_face(ladder, self._slacks, k, sizes),
+            ):
                 if any(self._offer_dual(self._as_dual(y)) for y in _points(solutions, point.dual, sizes)):
                     break
         return self.lower is not None and bool(self.lower == self.upper)
@@ -180,7 +217,10 @@ class Search:
         for threshold in _VANISHING:
             kernels = {b: faces.approximate_kernel(blocks[b], lengths[b], threshold) for b in blocks}
             for exact in filter(None, (faces.recognised(kernels, field, tolerance) for tolerance in tolerances)):
-                name = (id(sizes), *(tuple(frozenset((j, key(x)) for j, x in v.items()) for v in k) for k in exact.values()))
+                name = (
+                    id(sizes),
+                    *(tuple(frozenset((j, key(x)) for j, x in v.items()) for v in k) for k in exact.values()),
+                )
                 if name not in self._tried:
                     self._tried.add(name)
                     if (solutions := solve(exact)).consistent:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import sympy
 
 from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.line import cells
-from exactcomb.algebra.numbers import Scalar
+from exactcomb.algebra.numbers import Scalar, terms
 from exactcomb.algebra.reading import Reader, Substitution
 from exactcomb.combs.causality import Teeth, levels, pick, time_order
 from exactcomb.combs.comb import Comb, comb_of
@@ -18,6 +19,7 @@ from exactcomb.combs.network import Network
 from exactcomb.combs.realization import realize
 from exactcomb.display import Displayed
 from exactcomb.errors import InputError, VerificationError
+from exactcomb.limits import limit
 from exactcomb.operators.operator import Operator
 from exactcomb.optimization import analytic
 from exactcomb.optimization.certificate import lower_bound, strategy_teeth, upper_bound
@@ -142,10 +144,28 @@ class Optimum(Displayed):
     @property
     def memory_dims(self) -> tuple[Any, ...]:
         """Those of ``comb``. For a sequential strategy they come from the blocks, without the full matrix."""
-        teeth = self._task._teeth
-        if isinstance(self._primal, BlockOperator) and strategy_teeth(teeth, self._strategy) == teeth:
-            return tuple(level.operator.rank() for level in levels(self._primal, teeth)[0])
+        if self._ranks_are_at_hand:
+            return tuple(level.operator.rank() for level in levels(self._primal, self._task._teeth)[0])
         return self.comb.memory_dims
+
+    @property
+    def _ranks_are_at_hand(self) -> bool:
+        teeth = self._task._teeth
+        return isinstance(self._primal, BlockOperator) and strategy_teeth(teeth, self._strategy) == teeth
+
+    @property
+    def _circuit_is_quick(self) -> bool:
+        """A rough count of the bit operations in factoring the full comb, against what takes about half a minute."""
+        primal = self._primal
+        if not isinstance(primal, BlockOperator):
+            return True
+        entries, side = primal.space.possible_entries(), prod(primal.wires.values())
+        rank_of_block = entries / side * primal.rank() / side
+        bits = max(c.height_bits() for x in primal.matrix.values() for c in terms(x).values())
+        return (
+            entries <= limit("EXPANDED_ENTRIES")
+            and side * rank_of_block**3 * bits * len(primal.matrix.monomials) ** 3 < 1e9
+        )
 
     @cached_property
     def _network(self) -> Network:
@@ -202,7 +222,9 @@ def _for_every_dimension(task: Task, strategy: str) -> Optimum:
         primal, dual = analytic.solve(task)
         general = Optimum(task, strategy, primal, dual)
     except VerificationError:
-        raise InputError("this task has no solution of the closed form that is known for a symbolic d: give d a value") from None
+        raise InputError(
+            "this task has no solution of the closed form that is known for a symbolic d: give d a value"
+        ) from None
     if not isinstance(task, _UnitaryTask):
         return general
     (d,), settled = general._domain.integers, {}

@@ -23,7 +23,9 @@ from exactcomb.algebra.recognition import midpoint, power_of_two_near
 from exactcomb.errors import SolverError
 from exactcomb.rounding.ladder import Block, Ladder, Unknown
 
-INSTALL_HINT = 'this needs CVXPY and Clarabel, the extra "optimize": run pip install ".[optimize]" in the exactcomb folder'
+INSTALL_HINT = (
+    'this needs CVXPY and Clarabel, the extra "optimize": run pip install ".[optimize]" in the exactcomb folder'
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ class Program:
         self.right = [-constant * self.row_scales[name] for name, (_, constant) in ladder.equations.items()]
         last, level = len(ladder.after_outputs) - 1, ladder.after_outputs[-1]
         self.objective = [
-            (imaginary if u[3] else real)(omega[u[1], u[2]]) * weight(u, level) * self.scales[u] if u[0] == last else ZERO
+            (imaginary if u[3] else real)(omega[u[1], u[2]]) * weight(u, level) * self.scales[u]
+            if u[0] == last
+            else ZERO
             for u in ladder.unknowns
         ]
 
@@ -106,13 +110,19 @@ class Program:
         entries = [(r, c, to_float(x)) for r, row in enumerate(self.rows) for c, x in row.items()]
         rows, columns, values = zip(*entries)
         matrix = scipy.sparse.csr_array((values, (rows, columns)), shape=(len(self.rows), len(self.place)))
-        return matrix, numpy.array([to_float(x) for x in self.right]), numpy.array([to_float(x) for x in self.objective])
+        return (
+            matrix,
+            numpy.array([to_float(x) for x in self.right]),
+            numpy.array([to_float(x) for x in self.objective]),
+        )
 
     def _spread(self, block: Block) -> tuple[int, Any]:
         """A block's side, and the sparse map from the coordinates to its cells."""
         side, cells = self.cells(block)
         places = ([i * side + j for i, j, _, _ in cells], [c for _, _, c, _ in cells])
-        return side, scipy.sparse.csr_array(([float(s) for *_, s in cells], places), shape=(side * side, len(self.place)))
+        return side, scipy.sparse.csr_array(
+            ([float(s) for *_, s in cells], places), shape=(side * side, len(self.place))
+        )
 
     def solve(self) -> tuple[Any, Any]:
         """The coordinates x and y, to the seven digits or so that Clarabel reaches."""
@@ -154,7 +164,9 @@ class Program:
         rows = [[matrix, None]]
         for (n, spread), (primal, slack) in zip(spreads, pairs()):
             one = scipy.sparse.eye_array(n)
-            rows.append([scipy.sparse.kron(one, slack) @ spread, scipy.sparse.kron(primal, one) @ spread @ shares @ matrix.T])
+            rows.append(
+                [scipy.sparse.kron(one, slack) @ spread, scipy.sparse.kron(primal, one) @ spread @ shares @ matrix.T]
+            )
         jacobian = scipy.sparse.block_array(rows, format="csr")
         normal = (jacobian.T @ jacobian + 1e-12 * scipy.sparse.eye_array(jacobian.shape[1])).toarray(order="F")
         factor = scipy.linalg.lu_factor(normal, overwrite_a=True, check_finite=False)

@@ -25,12 +25,18 @@ def as_array(data: Any) -> Any:
     """Finite floats, real if they can be. A stack of matrices has its index first."""
     if hasattr(data, "shape"):
         check_limit("ENTRIES", prod(map(int, data.shape)), "the number of entries of a floating-point matrix")
-    if isinstance(data, list | tuple) and data and all(hasattr(part, "shape") and len(part.shape) == 2 for part in data):
+    if (
+        isinstance(data, list | tuple)
+        and data
+        and all(hasattr(part, "shape") and len(part.shape) == 2 for part in data)
+    ):
         data = [as_array(part) for part in data]
     data = data.toarray() if hasattr(data, "toarray") else data.tolist() if isinstance(data, sympy.MatrixBase) else data
     try:
         array = numpy.asarray(data)
-        if array.dtype.kind not in "biufcO" or (array.dtype.kind == "O" and any(isinstance(x, str) for x in array.flat)):
+        if array.dtype.kind not in "biufcO" or (
+            array.dtype.kind == "O" and any(isinstance(x, str) for x in array.flat)
+        ):
             raise TypeError
         array = array.astype(float if array.dtype.kind in "biuf" else complex)
     except (TypeError, ValueError, OverflowError):
@@ -92,10 +98,16 @@ class Floats:
     def of(data: Any, dims: Any, order: Any) -> Floats:
         dims, order = checked_layout(dims, order)
         array, side = as_array(data), prod(dims)
-        if array.ndim == 3 and len(set(array.shape)) == 1 and not numpy.allclose(array, array.conj().transpose(0, 2, 1), atol=1e-3):
+        if (
+            array.ndim == 3
+            and len(set(array.shape)) == 1
+            and not numpy.allclose(array, array.conj().transpose(0, 2, 1), atol=1e-3)
+        ):
             array = numpy.moveaxis(array, 2, 0)  # a cube is stacked along the axis that leaves its matrices Hermitian
         if array.shape[-2:] != (side, side):
-            raise InputError(f"the matrix has shape {array.shape[-2]}×{array.shape[-1]}, but dims {dims} need {side}×{side}")
+            raise InputError(
+                f"the matrix has shape {array.shape[-2]}×{array.shape[-1]}, but dims {dims} need {side}×{side}"
+            )
         if array.ndim == 2:
             return Floats(permuted(array, dims, order), dims, None)
         count = len(array)

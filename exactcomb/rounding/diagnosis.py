@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from exactcomb.algebra.conversion import from_numpy
-from exactcomb.combs.refusals import checked_layout, other_readings, signals
+from exactcomb.combs.refusals import checked_layout, hints, signals
 from exactcomb.display import Displayed
 from exactcomb.errors import NotACombError
 from exactcomb.rounding.arrays import Floats, as_tolerance, last_traced
@@ -30,7 +30,9 @@ def components(array: Any, floor: float) -> list[list[int]]:
 
 
 def eigenvalues(array: Any) -> Any:
-    return numpy.sort(numpy.concatenate([numpy.linalg.eigvalsh(array[numpy.ix_(b, b)]) for b in components(array, 0.0)]))
+    return numpy.sort(
+        numpy.concatenate([numpy.linalg.eigvalsh(array[numpy.ix_(b, b)]) for b in components(array, 0.0)])
+    )
 
 
 def _rank_and_gap(values: Any, tolerance: float) -> tuple[int, tuple[float, float]]:
@@ -46,7 +48,9 @@ def _causal_gaps(floats: Floats) -> list[Any]:
     """Tr_out C^(k) - C^(k-1) ⊗ I for each tooth, with C^(0) = 1."""
     reduced, dims = floats.reduced(floats.hermitian), floats.dims
     befores = [numpy.ones((1, 1)), *reduced]
-    return [last_traced(c, dims[2 * k + 1]) - numpy.kron(befores[k], numpy.eye(dims[2 * k])) for k, c in enumerate(reduced)]
+    return [
+        last_traced(c, dims[2 * k + 1]) - numpy.kron(befores[k], numpy.eye(dims[2 * k])) for k, c in enumerate(reduced)
+    ]
 
 
 def causal_distance(floats: Floats) -> float:
@@ -158,7 +162,9 @@ class Diagnosis(Displayed):
             for wire in reversed(earlier):
                 if wire != kept:
                     shape = (prod(dims[:wire]), dims[wire], len(array) // prod(dims[: wire + 1]))
-                    array = numpy.einsum("aibcid->abcd", array.reshape(shape * 2)).reshape((len(array) // dims[wire],) * 2)
+                    array = numpy.einsum("aibcid->abcd", array.reshape(shape * 2)).reshape(
+                        (len(array) // dims[wire],) * 2
+                    )
             return float(abs(array).max())
 
         return signals([2 * k], [wire for wire in earlier if seen_on(wire) > abs(gap).max() / 100] or earlier)
@@ -166,11 +172,15 @@ class Diagnosis(Displayed):
     def _refusal(self) -> NotACombError:
         first, *others = self._causes()
         lines = [f"not a comb: {first}", *(f"also: {cause}" for cause in others)]
-        lines.append(f"it is too far from any comb: about {self._distance:.2g} away, and the tolerance is {self._tolerance:g}")
+        lines.append(
+            f"it is too far from any comb: about {self._distance:.2g} away, and the tolerance is {self._tolerance:g}"
+        )
         return NotACombError("\n  ".join(lines) + self._hint, {"reason": "distance", "distance": self._distance})
 
 
-def diagnose(array: Any, dims: Sequence[int], *, order: Sequence[int] | None = None, tolerance: Any = None) -> Diagnosis:
+def diagnose(
+    array: Any, dims: Sequence[int], *, order: Sequence[int] | None = None, tolerance: Any = None
+) -> Diagnosis:
     """Measure how far a floating-point matrix, or a stack of an instrument's elements, is from being a comb.
 
     The verdict is ``"close"`` within ``tolerance``, by default 1e-4.
@@ -179,8 +189,10 @@ def diagnose(array: Any, dims: Sequence[int], *, order: Sequence[int] | None = N
     ['exact', 'close', 'far']
     """
     floats, tolerance = Floats.of(array, dims, order), as_tolerance(tolerance, CEILING)
-    if causal_distance(floats) > tolerance:
-        for other_dims, other_order, hint in other_readings(*checked_layout(dims, order)):
-            if causal_distance(Floats.of(array, other_dims, other_order)) <= tolerance:
-                return Diagnosis(floats, tolerance, f"\n  {hint}")
-    return Diagnosis(floats, tolerance)
+
+    def fits(*reading: Any) -> bool:
+        return causal_distance(Floats.of(array, *reading)) <= tolerance
+
+    return Diagnosis(
+        floats, tolerance, hints(*checked_layout(dims, order), fits) if causal_distance(floats) > tolerance else ""
+    )

@@ -91,7 +91,9 @@ def _proved(matrices: Iterable[Matrix], diagnosis: Diagnosis, method: str | None
             comb = floats.proved(matrix)
             if to_float(distance := _distance(matrix, floats.array)) <= diagnosis._tolerance:
                 simple = all(is_rational(real(x)) and is_rational(imaginary(x)) for x in matrix.values())
-                return Exactification(comb, distance, method or ("rational rounding" if simple else "algebraic recognition"), diagnosis)
+                return Exactification(
+                    comb, distance, method or ("rational rounding" if simple else "algebraic recognition"), diagnosis
+                )
     return None
 
 
@@ -99,7 +101,10 @@ def _repairs(diagnosis: Diagnosis) -> Iterator[Exactification]:
     floats: Floats = diagnosis._floats
     thresholds: list[Any] = diagnosis._thresholds
     full = all(values[0] > (level or 0) for values, level in zip(diagnosis._spectra, thresholds))
-    ways = [(repairs.within_face, "repair within the kernels"), (repairs.through_isometries, "repair of the isometries")]
+    ways = [
+        (repairs.within_face, "repair within the kernels"),
+        (repairs.through_isometries, "repair of the isometries"),
+    ]
     for way, method in [] if full or None in thresholds else ways:
         report(method)
         if found := _proved(way(floats, thresholds), diagnosis, method):
@@ -148,7 +153,9 @@ def exactify(
             return found
         candidates = []
         for found in _repairs(diagnosis) if repair else ():
-            if to_float(found._distance) <= max(_NEAR_ENOUGH, 10 * diagnosis._distance):
+            if to_float(found._distance) <= max(
+                _NEAR_ENOUGH, 10 * diagnosis._distance, *(10 * lost for _, lost in diagnosis.gaps)
+            ):
                 return found
             candidates.append(found)
     if candidates:

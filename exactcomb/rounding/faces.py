@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy
+import scipy.sparse.linalg
 
 from exactcomb.algebra.conversion import to_numpy
 from exactcomb.algebra.linear import Solutions, echelon
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import ONE, ZERO, I, Scalar, imaginary, real
-from exactcomb.algebra.recognition import Field
+from exactcomb.algebra.numbers import ONE, ZERO, I, Scalar, imaginary, real, to_float
+from exactcomb.algebra.recognition import Field, midpoint
 from exactcomb.rounding.ladder import Affine, Block, Ladder, Unknown
 
 Kernel = list[dict[int, Scalar]]
@@ -60,9 +61,20 @@ def face_equations(ladder: Ladder, kernels: Mapping[Block, Kernel]) -> Iterator[
     return (row for block, kernel in kernels.items() for vector in kernel for row in ladder.annihilating(block, vector))
 
 
-def primal_face(ladder: Ladder, kernels: Mapping[Block, Kernel], sizes: Mapping[Unknown, Scalar]) -> Solutions:
-    equations = [*ladder.equations.values(), *((row, ZERO) for row in face_equations(ladder, kernels))]
-    return Solutions(equations, lambda u: float(sizes.get(u, 1)))
+def primal_equations(ladder: Ladder, kernels: Mapping[Block, Kernel]) -> list[Affine]:
+    return [*ladder.equations.values(), *((row, ZERO) for row in face_equations(ladder, kernels))]
+
+
+def projected(equations: list[Affine], start: Mapping[Unknown, float]) -> dict[Unknown, Scalar]:
+    """The nearest solution, in floats. An exact solution that is built from it then moves it very little."""
+    place = {u: n for n, u in enumerate(start)}
+    rows, columns, values = zip(
+        *((r, place[u], to_float(x)) for r, (row, _) in enumerate(equations) for u, x in row.items())
+    )
+    matrix = scipy.sparse.csr_array((values, (rows, columns)), shape=(len(equations), len(place)))
+    point = numpy.array(list(start.values()))
+    residual = matrix @ point + numpy.array([to_float(constant) for _, constant in equations])
+    return dict(zip(start, map(midpoint, point - scipy.sparse.linalg.lsqr(matrix, residual, atol=1e-9, btol=1e-9)[0])))
 
 
 def dual_face(

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations
 from math import lcm, log10
 from typing import Any
@@ -26,6 +26,7 @@ _SAMPLE = 24
 _CONVINCING = 0.6
 _MOST_GUESSES = 10
 _MOST_UNCONVINCING_VALUES = 5000
+_MOST_JOINT_VALUES = 400
 _SMALL_RADICANDS = (2, 3, 5, 6, 7, 10, 11, 13, 14, 15, 17, 19, 21)
 
 # From a value and a tolerance to a number and its evidence.
@@ -68,19 +69,27 @@ class _Clusters:
         low, high = values[starts], values[numpy.roll(starts, -1)]
         low[0] = -high[0]  # the values begin with zero, which is the centre of its own cluster
         room = tolerance - (high - low) / 2
-        return _Clusters(tolerance, (low + high) / 2, room, (numpy.cumsum(starts) - 1)[inverse]) if room.min() > 0 else None
+        return (
+            _Clusters(tolerance, (low + high) / 2, room, (numpy.cumsum(starts) - 1)[inverse])
+            if room.min() > 0
+            else None
+        )
 
     def pair(self, k: int) -> tuple[Scalar, Scalar]:
         return midpoint(self.centres[k]), midpoint(max(self.room[k], self.tolerance / 8))
 
-    @property
+    @cached_property
     def sample(self) -> list[int]:
         return sorted(set(numpy.linspace(len(self.centres) > 1, len(self.centres) - 1, _SAMPLE).astype(int).tolist()))
 
     def evidence(self, recognise: Recogniser) -> float:
         """The mean over the least convincing third: simple values are simple in every field."""
-        found = sorted(recognise(*self.pair(k))[1] for k in self.sample)
-        return float(numpy.mean(found[: (len(found) + 2) // 3]))
+        found: list[float] = []
+        for k in self.sample:
+            found.append(recognise(*self.pair(k))[1])
+            if sum(evidence < 0 for evidence in found) > 2:
+                return min(found)
+        return float(numpy.mean(sorted(found)[: (len(found) + 2) // 3]))
 
     def separately(self, recognise: Recogniser) -> list[Scalar]:
         return [recognise(*self.pair(k))[0] for k in range(len(self.centres))]
@@ -121,7 +130,9 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
     array = floats.hermitian
     parts = numpy.stack([array.real, array.imag]) if numpy.iscomplexobj(array) else array[None]
     values, inverse = numpy.unique(numpy.append(abs(parts), 0.0), return_inverse=True)
-    tolerances = [t for t in (n * 10.0**e for e in range(-15, 0) for n in (1, 3)) if t < ceiling] + [max(ceiling, 1e-17)]
+    tolerances = [t for t in (n * 10.0**e for e in range(-15, 0) for n in (1, 3)) if t < ceiling] + [
+        max(ceiling, 1e-17)
+    ]
     levels = [c for t in tolerances if (c := _Clusters.of(values, inverse[:-1].reshape(parts.shape), t))]
     rationals = _in_field(Field())
     ranked = [(level.evidence(rationals), level, rationals) for level in levels]
@@ -139,7 +150,7 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
     plain = [e for e in ranked[: len(levels)] if len(e[1].centres) < _MOST_UNCONVINCING_VALUES]
     seen = set()
     for _, level, recognise in convincing[:_MOST_GUESSES] + plain:
-        joint = len(level.centres) < _MOST_UNCONVINCING_VALUES
+        joint = len(level.centres) < _MOST_JOINT_VALUES
         for numbers in (way(recognise) for way in (level.separately, level.jointly)[: 1 + joint]):
             if numbers is not None and (name := (level.labels.sum(), *map(key, numbers))) not in seen:
                 seen.add(name)

@@ -7,10 +7,10 @@ import numpy
 import scipy.linalg
 
 from exactcomb.algebra.conversion import from_numpy, to_numpy
-from exactcomb.algebra.linear import inverse_of
+from exactcomb.algebra.linear import Solutions, inverse_of
 from exactcomb.algebra.matrix import Matrix, connected
 from exactcomb.algebra.numbers import rational
-from exactcomb.algebra.recognition import Field, midpoint
+from exactcomb.algebra.recognition import Field
 from exactcomb.combs.causality import Teeth, plain_teeth
 from exactcomb.combs.network import as_tooth, chained
 from exactcomb.operators.diagrams import identity_tensor
@@ -41,13 +41,18 @@ def within_face(floats: Floats, thresholds: list[float]) -> Iterator[Matrix]:
     space = BlockSpace(dict(enumerate(floats.dims)))
     ladder = Ladder(space, plain_teeth(len(floats.dims)), numpy.iscomplexobj(floats.array), pattern)
     kernels = {
-        (k, block): faces.approximate_kernel(from_numpy(reduced[k][numpy.ix_(block, block)], 40), [1.0] * len(block), thresholds[k])
+        (k, block): faces.approximate_kernel(
+            from_numpy(reduced[k][numpy.ix_(block, block)], 40), [1.0] * len(block), thresholds[k]
+        )
         for k, block in ladder.blocks
     }
     found = (faces.recognised(kernels, Field(), rational(1, 10**digits)) for digits in range(9, 2, -1))
-    if (exact := next(filter(None, found), None)) and (solutions := faces.primal_face(ladder, exact, {})).consistent:
-        start = {u: midpoint((numpy.imag if u[3] else numpy.real)(reduced[u[0]][u[1], u[2]])) for u in ladder.unknowns}
-        yield ladder.matrix(solutions.near(faces.on_grid(start, {}, BITS)), len(reduced) - 1, len(floats.dims))
+    if exact := next(filter(None, found), None):
+        equations = faces.primal_equations(ladder, exact)
+        if (solutions := Solutions(equations)).consistent:
+            start = {u: (numpy.imag if u[3] else numpy.real)(reduced[u[0]][u[1], u[2]]) for u in ladder.unknowns}
+            values = solutions.near(faces.on_grid(faces.projected(equations, start), {}, BITS))
+            yield ladder.matrix(values, len(reduced) - 1, len(floats.dims))
 
 
 def _factor(array: Any, threshold: float) -> Any:
@@ -77,7 +82,9 @@ def _exact_isometry(block: Any) -> Matrix:
     x = from_numpy(inverted - inverted.conj().T, BITS) + below.adjoint() @ below
     stacked = Matrix((one - x).rows | {i + width: row for i, row in (below * rational(2)).rows.items()}, block.shape)
     exact = stacked @ inverse_of(one + x)
-    return Matrix({int(order[i]): {j: v * int(signs[i]) for j, v in row.items()} for i, row in exact.rows.items()}, block.shape)
+    return Matrix(
+        {int(order[i]): {j: v * int(signs[i]) for j, v in row.items()} for i, row in exact.rows.items()}, block.shape
+    )
 
 
 def through_isometries(floats: Floats, thresholds: list[float]) -> Iterator[Matrix]:
@@ -101,7 +108,9 @@ def through_isometries(floats: Floats, thresholds: list[float]) -> Iterator[Matr
             for rows, columns in blocks
             for i, j, x in _exact_isometry(isometry[numpy.ix_(rows, columns)]).entries()
         )
-        cores.append(as_tooth(Matrix.from_entries(entries, isometry.shape), k, floats.dims, cores[-1].outputs[1:] if k else ()))
+        cores.append(
+            as_tooth(Matrix.from_entries(entries, isometry.shape), k, floats.dims, cores[-1].outputs[1:] if k else ())
+        )
     chain = chained(cores, plain_teeth(len(floats.dims))).matrix
     yield chain @ chain.adjoint()
 

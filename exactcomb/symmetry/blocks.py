@@ -75,7 +75,9 @@ class BlockSpace:
                     following[child] = following.get(child, 0) + count
             counts = following
             unknowns = sum(n * (n + 1) // 2 for n in counts.values())
-            check_limit("PROGRAM_SIZE", unknowns, f"the number of unknowns, counted up to wire {label},", "take fewer calls")
+            check_limit(
+                "PROGRAM_SIZE", unknowns, f"the number of unknowns, counted up to wire {label},", "take fewer calls"
+            )
 
     def group_path(self, steps: tuple[int, ...], g: int) -> tuple[tuple[int, ...], tuple[bool, ...], int]:
         """The arguments of ``branching`` for one group's part of a path."""
@@ -111,7 +113,9 @@ class BlockSpace:
             for k in range(level, to, -1):
                 index, ancestor = ancestor.parent, self.paths[k - 1][ancestor.parent]
             growth = path.norm / ancestor.norm
-            found.append(Descent(index, path.steps[to:], growth * path.multiplicity / ancestor.multiplicity, 1 / growth))
+            found.append(
+                Descent(index, path.steps[to:], growth * path.multiplicity / ancestor.multiplicity, 1 / growth)
+            )
         return found
 
     def _embedded(self, steps: tuple[int, ...], parts: Sequence[Vector]) -> dict[int, Scalar]:
@@ -135,7 +139,7 @@ class BlockSpace:
         inside = (e for e in (basis.transpose() @ matrix @ basis).entries() if paths[e[0]].node == paths[e[1]].node)
         return BlockOperator(self, len(self.labels), Matrix.from_entries(inside, (len(paths),) * 2))
 
-    def _possible_entries(self) -> int:
+    def possible_entries(self) -> int:
         """Only basis vectors of equal weight are joined, and U* on a wire changes neither count."""
         total = prod(self.wires[self.labels[k]] for k in self._free) ** 2
         for group in self.groups:
@@ -150,7 +154,7 @@ class BlockSpace:
         """The full operator: B·(X ⊗ 1/norms)·Bᵀ, where the columns of B are the bases of all the irreps."""
         dims, paths = list(self.wires.values()), self.paths[-1]
         check_limit("MATRIX_SIZE", prod(dims), "the side of the full matrix")
-        check_limit("EXPANDED_ENTRIES", self._possible_entries(), "the number of entries of the full matrix")
+        check_limit("EXPANDED_ENTRIES", self.possible_entries(), "the number of entries of the full matrix")
         columns: list[dict[int, Scalar]] = []
         first, weights = {}, {}
         for index in blocks.rows:
@@ -158,7 +162,11 @@ class BlockSpace:
             own = [self._embedded(paths[index].steps, parts) for parts in itertools.product(*bases)]
             first[index], weights[index] = len(columns), [paths[index].norm / branching.dot(v, v) for v in own]  # type: ignore[arg-type]
             columns += own
-        spread = ((first[i] + w, first[j] + w, x * weight) for i, j, x in blocks.entries() for w, weight in enumerate(weights[i]))
+        spread = (
+            (first[i] + w, first[j] + w, x * weight)
+            for i, j, x in blocks.entries()
+            for w, weight in enumerate(weights[i])
+        )
         basis = Matrix.from_columns(columns, prod(dims))
         matrix = basis @ Matrix.from_entries(spread, (len(columns),) * 2) @ basis.transpose()
         return operator_of(MatrixTensor(matrix, dims, dims), self.labels)
@@ -215,11 +223,16 @@ class BlockOperator:
         return BlockOperator(self.space, self.level, self.matrix * factor)
 
     def _trace(self) -> Scalar:
-        return sum((self.matrix[i, i] * p.norm * p.multiplicity for i, p in enumerate(self.space.paths[self.level])), ZERO)
+        return sum(
+            (self.matrix[i, i] * p.norm * p.multiplicity for i, p in enumerate(self.space.paths[self.level])), ZERO
+        )
 
     def _trace_with(self, other: BlockOperator) -> Scalar:
         paths = self.space.paths[self.level]
-        weighted = (x * other.matrix[j, i] * (paths[i].norm * paths[j].norm * paths[i].multiplicity) for i, j, x in self.matrix.entries())
+        weighted = (
+            x * other.matrix[j, i] * (paths[i].norm * paths[j].norm * paths[i].multiplicity)
+            for i, j, x in self.matrix.entries()
+        )
         return sum(weighted, ZERO)
 
     def __add__(self, other: BlockOperator) -> BlockOperator:

@@ -23,7 +23,9 @@ def _weingarten(cycles: Partition, d: Dimension) -> Scalar:
     """Leaving out the diagrams with more than d rows makes this the pseudo-inverse that a small d needs."""
     n, size = sum(cycles), Reader(EVERYWHERE)(d)
     shapes = [shape for shape in partitions(n) if not isinstance(d, int) or len(shape) <= d]
-    parts = (irrep_multiplicity(s) * character(s, cycles) / prod((size + c for c in contents(s)), start=ONE) for s in shapes)
+    parts = (
+        irrep_multiplicity(s) * character(s, cycles) / prod((size + c for c in contents(s)), start=ONE) for s in shapes
+    )
     return sum(parts, ZERO) / factorial(n)
 
 
@@ -55,7 +57,9 @@ def twirl(operator: Operator, labels: Any, *, conjugated: Any = ()) -> Operator:
     operator._places(group)
     sizes = {operator.wires[label] for label in group}
     if len(sizes) != 1:
-        raise InputError(f"one unitary acts on wires of one dimension, but {list(group)} have {sorted(map(str, sizes))}")
+        raise InputError(
+            f"one unitary acts on wires of one dimension, but {list(group)} have {sorted(map(str, sizes))}"
+        )
     (d,) = sizes
     # Transposing the conjugated wires turns U* into U, whose commutant is spanned by the permutations.
     turned = operator.partial_transpose(*conjugated)

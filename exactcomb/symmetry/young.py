@@ -107,7 +107,9 @@ def _adjacent_swap(partition: Partition, k: int) -> Matrix:
         diagonal = rational(1, second - first)
         entries.append((index, index, diagonal))
         if abs(second - first) > 1:
-            entries.append((listed.index((*t[:k], t[k + 1], t[k], *t[k + 2 :])), index, rational_sqrt(ONE - diagonal**2)))
+            entries.append(
+                (listed.index((*t[:k], t[k + 1], t[k], *t[k + 2 :])), index, rational_sqrt(ONE - diagonal**2))
+            )
     return Matrix.from_entries(entries, (len(listed),) * 2)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from exactcomb.cli import main
+
+sys.exit(main())

@@ -1,0 +1,32 @@
+"""SymPy expressions as plain text, with integers of any length."""
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from exactcomb.algebra.numbers import digits_of
+
+
+class ExactPrinter(StrPrinter):
+    def _print_Integer(self, number: sympy.Integer) -> str:
+        return digits_of(number.p)
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return digits_of(number.p) + (f"/{digits_of(number.q)}" if number.q != 1 else "")
+
+
+def is_light(expression: sympy.Basic) -> bool:
+    """Whether SymPy can put its terms in order quickly, which it does by evaluating and printing each."""
+    nodes = 0
+    for node in sympy.preorder_traversal(expression):
+        nodes += 1
+        if (
+            nodes > 150
+            or isinstance(node, sympy.CRootOf)
+            or (node.is_Rational and max(abs(node.p), node.q).bit_length() > 900)
+        ):
+            return False
+    return True
+
+
+def as_text(expression: sympy.Basic) -> str:
+    return str(ExactPrinter({"order": None if is_light(expression) else "none"}).doprint(expression))

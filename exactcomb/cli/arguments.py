@@ -1,0 +1,103 @@
+"""The flags. They are a contract: none is ever renamed, and none is matched by a prefix."""
+
+import argparse
+import re
+from typing import Any
+
+from exactcomb import __version__
+
+TASKS = ("inversion", "transposition", "conjugation", "estimation", "cloning", "discrimination")
+_STATUS = "exit status: 0 it holds; 1 not a comb, or the claim is false; 2 unusable input"
+
+
+def integers(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"[(\[]?\s*[0-9]{1,18}(?:(?:\s*[,x×]\s*|\s+)[0-9]{1,18})*\s*[)\]]?", text.strip()):
+        raise argparse.ArgumentTypeError(
+            f"expected whole numbers with commas between them, such as 2,2,2,2, not {text[:40]!r}"
+        )
+    return tuple(map(int, re.findall(r"[0-9]+", text)))
+
+
+def _width(text: str) -> str | float:
+    return float(text) if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) else text
+
+
+def _add_output(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("output")
+    group.add_argument("--format", choices=("text", "latex", "json"), help="default: by the suffix of -o, or text")
+    group.add_argument("-o", "--output", metavar="FILE", help="write here; LaTeX is then a whole document")
+    group.add_argument("--full", action="store_true", help="print everything, however long")
+    group.add_argument("--form", choices=("formula", "kets", "matrix"), help="for LaTeX; default: the most readable")
+    group.add_argument("--width", type=_width, help="for LaTeX: column, page or a number of points")
+
+
+def _add_gauge(command: Any) -> None:
+    command.add_argument(
+        "--gauge", choices=("cholesky", "eigen", "sqrt"), help="default: cholesky; sqrt for a symbolic d"
+    )
+
+
+def _add_task(group: Any) -> None:
+    group.add_argument("--calls", type=int, metavar="K", help="calls of the unknown channel; default: 1")
+    group.add_argument("--strategy", choices=("sequential", "parallel"), help="default: sequential")
+    group.add_argument(
+        "--channel", action="append", metavar="FILE", help="for discrimination: an exact channel; repeat it"
+    )
+    group.add_argument("--priors", metavar="P,Q", help="for discrimination; default: equal")
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="a matrix or a stack in any usual format, or a saved result")
+    command.add_argument("--dims", type=integers, help="the wires' dimensions in time order, such as 2,2,2,2")
+    command.add_argument("--order", type=integers, help="the wire of each tensor factor, such as 3,2,1,0")
+    command.add_argument("--variable", metavar="NAME", help="which matrix, if the file holds several")
+    command.add_argument("--assume", action="append", metavar="RANGE", help='the range of parameters, such as "0<p<1"')
+    group = command.add_argument_group("floating-point input")
+    group.add_argument("--exactify", action="store_true", help="find the exact comb that the floats stand for")
+    group.add_argument("--repair", action="store_true", help="as --exactify, but failing that take a valid comb nearby")
+    group.add_argument("--tolerance", type=float, help="the most that an entry may move; default: 1e-4")
+    group.add_argument("--field", metavar="NUMBERS", help='generators of the number field, such as "sqrt(5)"')
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="exactcomb",
+        description="Turn a quantum comb into the isometries that implement it with the least memory, exactly.",
+        epilog=_STATUS,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"exactcomb {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, epilog=_STATUS, allow_abbrev=False)
+
+    derive = command("derive", "find the optimal comb for a task, with its proof and its isometries")
+    derive.add_argument("task", choices=TASKS)
+    derive.add_argument("-d", type=int, metavar="D", help="the dimension; leave it out for every d at once")
+    _add_task(derive)
+    _add_gauge(derive)
+
+    realize = command("realize", "turn the comb in a file into minimal isometries")
+    _add_input(realize)
+    _add_gauge(realize)
+
+    check = command("check", "say whether a file holds a comb, and test claims about it")
+    _add_input(check)
+    claims = check.add_argument_group("claims")
+    merit = claims.add_mutually_exclusive_group()
+    merit.add_argument("--task", choices=TASKS, help="the figure of merit; d and the calls follow from the dims")
+    merit.add_argument("--omega", metavar="FILE", help="your own exact Ω, laid out like the comb")
+    _add_task(claims)
+    claims.add_argument("--score", metavar="VALUE", help="claim that the comb scores this")
+    claims.add_argument(
+        "--dual", metavar="FILE", help="a numerical dual point: enclose the optimum in an exact interval"
+    )
+    claims.add_argument("--optimum", metavar="LOW,HIGH", help="claim that the optimum lies in this interval")
+    claims.add_argument(
+        "--isometries", nargs="+", metavar="FILE", help="claim that these, one for each tooth, realise it"
+    )
+
+    for each in (derive, realize, check):
+        _add_output(each)
+    return top

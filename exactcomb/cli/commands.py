@@ -1,0 +1,219 @@
+"""``derive``, ``realize`` and ``check``: call the library, and say what it found."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from argparse import Namespace
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from exactcomb import printing
+from exactcomb.algebra.domain import EVERYWHERE
+from exactcomb.algebra.numbers import sign, to_float
+from exactcomb.algebra.reading import Reader
+from exactcomb.algebra.writing import as_text
+from exactcomb.cli import inputs
+from exactcomb.cli.inputs import Subject
+from exactcomb.combs.network import Network
+from exactcomb.combs.realization import realize
+from exactcomb.errors import InputError, VerificationError
+from exactcomb.files import storage
+from exactcomb.files.saving import dumps
+from exactcomb.optimization.claims import certify, check_isometries, check_score
+from exactcomb.optimization.derivation import derive_inversion
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum, optimize
+from exactcomb.printing import reports, results
+from exactcomb.printing.blocks import Paragraph
+from exactcomb.rounding.diagnosis import diagnose
+
+
+@dataclass
+class Outcome:
+    output: str = ""
+    remarks: str = ""
+    status: int = 0
+
+
+@dataclass
+class Findings:
+    """``notes`` come before the ``subject``, which is what JSON saves. ``facts`` are the JSON of ``check``."""
+
+    subject: Any = None
+    notes: list[Any] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    refusal: str = ""
+
+
+def _derive(options: Namespace) -> Findings:
+    calls, d = 1 if options.calls is None else options.calls, sympy.Symbol("d") if options.d is None else options.d
+    task = inputs.named_task(options.task, options, d, calls)
+    if (options.task, options.d, calls) == ("inversion", None, 1) and options.gauge in (None, "sqrt"):
+        derivation = derive_inversion(d)
+        return Findings(derivation.network if options.format == "json" else derivation)
+    optimum = optimize(task, strategy=options.strategy or "sequential")
+    if not (options.full or optimum._circuit_is_quick):
+        return Findings(optimum)
+    return Findings(OptimalNetwork.of(realize(optimum.comb, gauge=options.gauge), optimum))
+
+
+def _movement(subject: Subject) -> list[Any]:
+    return [] if subject.exactification is None else list(results.movement(subject.exactification))
+
+
+def _realize(options: Namespace) -> Findings:
+    subject = Subject(options)
+    subject.dims  # noqa: B018 - missing dims are the first thing to mend
+    return Findings(realize(subject.comb, gauge=options.gauge), _movement(subject))
+
+
+def _check_floats(subject: Subject, options: Namespace) -> Findings:
+    found = diagnose(subject.content, subject.dims, order=options.order, tolerance=options.tolerance)
+    names = ("verdict", "hermitian_distance", "least_eigenvalue", "causal_residuals", "ranks", "gaps")
+    refusal = str(found._refusal()) if found.verdict == "far" else ""
+    return Findings(None, list(results.of_diagnosis(found)), {name: getattr(found, name) for name in names}, refusal)
+
+
+def _check_exact(subject: Subject) -> Findings:
+    item, findings = subject.content, Findings(facts={"verdict": "exact"})
+    if not isinstance(item, Optimum):
+        comb = subject.comb
+        findings.notes = [*_movement(subject), *reports.verdict(comb, True)]
+        findings.facts |= {
+            "dims": comb.dims,
+            "memory_dims": comb.memory_dims,
+            "conditions": comb.conditions,
+            "unproved": comb.unproved,
+        }
+    if found := subject.exactification:
+        findings.facts |= {"method": found.method, "distance": to_float(found._distance)}
+    if isinstance(item, Network):
+        findings.notes.append(Paragraph("The saved isometries are verified: they implement this comb."))
+    return findings
+
+
+def _claim_score(subject: Subject, options: Namespace, findings: Findings) -> None:
+    task = inputs.claimed_task(options, subject.dims)
+    score = task.score(subject.comb)
+    findings.facts["score"] = score
+    findings.notes.append(Paragraph("Its exact score is ", score, "."))
+    if options.score is not None:
+        if decimal := re.fullmatch(r"-?[0-9]*\.([0-9]{1,200})", options.score.strip()):
+            if score.free_symbols or not _within(score, score, *_last_place(decimal[0], len(decimal[1]))):
+                raise VerificationError(
+                    f"the claim is false: the comb scores {as_text(score.evalf(len(decimal[1]) + 3))}, not {decimal[0]}"
+                )
+        else:
+            check_score(task, subject.comb, *inputs.exact_numbers(options.score, "--score")[:1])
+        findings.notes.append(
+            Paragraph(f"The claim holds: the score is {options.score}{', to its last digit' * bool(decimal)}.")
+        )
+
+
+def _last_place(text: str, places: int) -> tuple[sympy.Expr, sympy.Expr]:
+    value, unit = sympy.Rational(int(text.replace(".", "")), 10**places), sympy.Rational(1, 10**places)
+    return value - unit, value + unit
+
+
+def _within(lower: sympy.Expr, upper: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
+    read = Reader(EVERYWHERE)
+    return sign(read(lower) - read(low)) >= 0 and sign(read(high) - read(upper)) >= 0
+
+
+def _enclosure(subject: Subject, options: Namespace) -> Optimum:
+    if options.order and options.order != tuple(sorted(options.order)):
+        raise InputError("--dual takes both points in time order: reorder them, and leave out --order")
+    task, dual = inputs.claimed_task(options, subject.dims), inputs.content(options.dual)
+    primal = subject.content if subject.stays_floats else subject.comb
+    return certify(task, primal, dual, strategy=options.strategy or "sequential")
+
+
+def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
+    if optimum is None:
+        raise InputError("--optimum needs a proof: give --dual FILE with the task, or check a saved optimum")
+    ends = inputs.exact_numbers(text, "--optimum")
+    if len(ends) > 2 or any(x.free_symbols or x.is_real is False for x in (*ends, optimum.lower)):
+        raise InputError(
+            "--optimum takes LOW,HIGH or one value, as numbers, for a task with a number for its dimension"
+        )
+    if not _within(optimum.lower, optimum.upper, ends[0], ends[-1]):
+        proved = f"[{to_float(optimum._lower):.12g}, {to_float(optimum._upper):.12g}]"
+        raise VerificationError(
+            f"the claim is not proved: the certificate puts the optimum in {proved}, which is not inside [{text}]"
+        )
+    return Paragraph(f"The claim holds: the optimum lies in [{text}].")
+
+
+def _check(options: Namespace) -> Findings:
+    subject = Subject(options)
+    findings = _check_floats(subject, options) if subject.stays_floats else _check_exact(subject)
+    if findings.refusal:
+        return findings
+    item = subject.content
+    optimum = item if isinstance(item, Optimum) else item.optimum if isinstance(item, OptimalNetwork) else None
+    if options.score is not None or ((options.task or options.omega) and not options.dual):
+        _claim_score(subject, options, findings)
+    if options.dual:
+        optimum = _enclosure(subject, options)
+    if optimum is not None:
+        findings.notes += results.bounds(optimum)
+        findings.facts |= {"lower": optimum.lower, "upper": optimum.upper, "value": optimum.value}
+    if options.optimum is not None:
+        findings.notes.append(_claim_optimum(optimum, options.optimum))
+    if options.isometries:
+        bound = check_isometries(map(inputs.content, options.isometries), subject.comb, tolerance=options.tolerance)
+        findings.facts["isometry_error"] = bound
+        findings.notes.append(
+            Paragraph(
+                f"The claim holds: the isometries realise the comb, with a proved error of at most {float(bound):.4g}."
+            )
+        )
+    return findings
+
+
+def _rendered(findings: Findings, options: Namespace) -> str:
+    if options.format == "json":
+        if findings.subject is not None:
+            return dumps(findings.subject)
+        return json.dumps({"holds": not findings.refusal, **findings.facts}, indent=1, default=as_text) + "\n"
+    blocks = findings.notes + ([] if findings.subject is None else printing.report(findings.subject, full=options.full))
+    if options.format == "latex":
+        return printing.as_latex(blocks, bool(options.output), options.form, options.width, options.full)
+    return printing.as_text(blocks, options.full or bool(options.output)) + "\n"
+
+
+def _check_target(options: Namespace) -> None:
+    """Before any long work, and so that an input is never overwritten."""
+    target, given = Path(options.output), vars(options)
+    if target.is_dir() or not target.resolve().parent.is_dir():
+        raise InputError(
+            f"cannot write {target}: {'it is a folder' if target.is_dir() else 'its folder does not exist'}"
+        )
+    sources = [given.get(name) for name in ("file", "omega", "dual")] + [
+        *(given.get("channel") or ()),
+        *(given.get("isometries") or ()),
+    ]
+    if target.is_file() and any(path and os.path.exists(path) and target.samefile(path) for path in sources):
+        raise InputError(f"{target} is an input of this command: choose another name for the output")
+
+
+def run(options: Namespace) -> Outcome:
+    if options.output:
+        _check_target(options)
+    options.format = options.format or {".tex": "latex", ".json": "json"}.get(
+        Path(options.output or "").suffix.lower(), "text"
+    )
+    findings = {"derive": _derive, "realize": _realize, "check": _check}[options.command](options)
+    outcome = Outcome(
+        _rendered(findings, options), findings.refusal + "\n" * bool(findings.refusal), int(bool(findings.refusal))
+    )
+    if findings.subject is not None and findings.notes and (options.output or options.format == "json"):
+        outcome.remarks += printing.as_text(findings.notes) + "\n"  # how far the input moved is always shown
+    if options.output:
+        storage.write_text(options.output, outcome.output)
+        outcome.output = ""
+    return outcome

@@ -1,0 +1,159 @@
+"""From files and flags to the library's objects."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from exactcomb import tasks
+from exactcomb.combs.comb import Comb, Instrument
+from exactcomb.combs.network import Network
+from exactcomb.combs.refusals import checked_layout
+from exactcomb.errors import InputError, NotACombError, located
+from exactcomb.files import storage
+from exactcomb.files.expressions import parse, parse_relations
+from exactcomb.files.matrices import matrix_in
+from exactcomb.files.saving import is_saved, saved_in
+from exactcomb.files.tables import outside_brackets
+from exactcomb.operators.operator import Operator
+from exactcomb.optimization.optimum import Optimum
+from exactcomb.rounding.exactification import Exactification, exactify
+from exactcomb.rounding.layouts import fitting_layouts
+
+
+def numbers(text: str, flag: str) -> list[sympy.Expr]:
+    with located(flag):
+        return [parse(part) for part in outside_brackets(text, ",")]
+
+
+def exact_numbers(text: str, flag: str) -> list[sympy.Expr]:
+    """On the command line a decimal means just what it says."""
+    return [sympy.Rational(repr(float(x))) if x.is_Float else x for x in numbers(text, flag)]
+
+
+def content(path: str, variable: str | None = None, names: dict[str, sympy.Expr] | None = None) -> Any:
+    data = storage.read_bytes(path)
+    return saved_in(data, path) if is_saved(data) else matrix_in(data, path, variable, names or {})
+
+
+def is_floats(item: Any) -> bool:
+    return hasattr(item, "dtype")
+
+
+class Subject:
+    """The file that ``realize`` or ``check`` is about."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        with located("--assume"):
+            self._assume = [relation for text in options.assume or () for relation in parse_relations(text)]
+        names = {str(symbol): symbol for relation in self._assume for symbol in relation.free_symbols}
+        self.content = content(options.file, options.variable, names)
+        self.is_matrix = is_floats(self.content) or isinstance(self.content, sympy.MatrixBase | list)
+        self.exactification: Exactification | None = None
+        if not self.is_matrix and (
+            options.order or (options.dims and options.dims != getattr(self.comb, "dims", None))
+        ):
+            raise InputError(f"{options.file} was saved with its own dims and order: leave out --dims and --order")
+
+    @property
+    def stays_floats(self) -> bool:
+        return is_floats(self.content) and not (self._options.exactify or self._options.repair)
+
+    @cached_property
+    def dims(self) -> tuple[Any, ...]:
+        if not self.is_matrix:
+            return self.comb.dims
+        if self._options.dims is None:
+            fits = [
+                f"--dims {','.join(map(str, dims))}"
+                + f" --order {','.join(map(str, order))}" * (order != tuple(sorted(order)))
+                for dims, order in fitting_layouts(self.content)
+            ]
+            advice = (
+                "these usual readings meet the causal conditions:"
+                if fits
+                else "no usual reading meets the causal conditions"
+            )
+            raise InputError(
+                "\n    ".join([f"--dims is needed: the dimension of each wire, in time order\n  {advice}", *fits])
+            )
+        return tuple(self._options.dims)
+
+    @cached_property
+    def comb(self) -> Comb:
+        item, options = self.content, self._options
+        if isinstance(item, Network | Optimum):
+            return item.comb if isinstance(item, Optimum) else item.to_comb()
+        if isinstance(item, Operator):
+            return (
+                item
+                if isinstance(item, Comb) and not self._assume
+                else Comb.from_operator(item, assume=self._assume or None)
+            )
+        if not self.is_matrix:
+            raise InputError(f"{options.file} holds a task, not a comb")
+        if self.stays_floats:
+            raise InputError(f"{options.file} holds floats: add --exactify to find the exact comb that they stand for")
+        if not is_floats(item):
+            kind: Any = Instrument if isinstance(item, list) else Comb
+            try:
+                return kind(item, self.dims, order=options.order, assume=self._assume or None)  # type: ignore[no-any-return]
+            except NotACombError:
+                if not options.repair or any(
+                    part.free_symbols for part in (item if isinstance(item, list) else [item])
+                ):
+                    raise
+        field = None if options.field is None else numbers(options.field, "--field")
+        self.exactification = exactify(
+            item, self.dims, order=options.order, tolerance=options.tolerance, repair=options.repair, field=field
+        )
+        return self.exactification.comb
+
+
+def _channel(path: str) -> Comb:
+    """A saved comb, or an exact Choi matrix with its input first, whose trace tells the input dimension."""
+    item = content(path)
+    if isinstance(item, Comb):
+        return item
+    if not isinstance(item, sympy.MatrixBase):
+        raise InputError(f"{path}: a channel needs exact entries, such as sqrt(33)/10, or a comb that exactcomb saved")
+    enters = Operator(item, {0: item.rows}).trace()
+    if not enters.is_Integer or enters < 1 or item.rows % enters:
+        raise InputError(f"{path}: the trace of a Choi matrix is its input dimension, but this one's is {enters}")
+    return Comb(item, (int(enters), item.rows // int(enters)))
+
+
+def named_task(name: str, options: Namespace, d: Any, calls: int) -> tasks.Task:
+    if name == "discrimination":
+        if not options.channel:
+            raise InputError("discrimination needs its channels: give --channel FILE for each")
+        priors = None if options.priors is None else exact_numbers(options.priors, "--priors")
+        return tasks.discrimination([_channel(path) for path in options.channel], priors=priors, calls=calls)
+    if options.channel or options.priors:
+        raise InputError("--channel and --priors are for the task discrimination")
+    if name == "cloning" and calls != 1:
+        raise InputError("cloning takes one call: leave out --calls")
+    return tasks.MAKERS[name](d, *[calls] * (name != "cloning"))  # type: ignore[no-any-return]
+
+
+def claimed_task(options: Namespace, dims: tuple[Any, ...]) -> tasks.Task:
+    if options.task:
+        return named_task(
+            options.task, options, dims[1], max(1, len(dims) // 2 - 1) if options.calls is None else options.calls
+        )
+    if not options.omega:
+        raise InputError("a claim about a score needs a figure of merit: give --task or --omega")
+    omega = content(options.omega)
+    if isinstance(omega, sympy.MatrixBase):
+        dims, order = checked_layout(dims, options.order)
+        with located(options.omega):
+            omega = Operator(omega, {wire: dims[wire] for wire in order})
+    if not isinstance(omega, Operator | tasks.Task):
+        raise InputError(
+            f"{options.omega}: Ω needs exact entries, such as 1/6, or an operator or task that exactcomb saved"
+        )
+    return omega if isinstance(omega, tasks.Task) else tasks.custom(omega)

@@ -1,0 +1,269 @@
+"""One entry as SymPy, MATLAB, Mathematica, NumPy or Julia would write it, by recursive descent.
+
+The parser only calls SymPy's constructors, so no text is run. A decimal becomes a ``Float``.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.numbers import from_digits
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+        (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:``?[0-9.]*)?(?:(?:[eEdD]|\*\^)[-+]?[0-9]+)?)
+      | (?P<name>\\\[[A-Za-z]+\]|(?:(?:np|numpy|sp|sympy|math)\.)?[^\W\d²³][^\W²³]*)
+      | (?P<sign>\*\*|//|\.[*/^]|<=|>=|!=|&&|[-+*/^()\[\],<>&√²³])
+    )""",
+    re.VERBOSE,
+)
+PLAIN_SIGNS = str.maketrans(
+    {**dict.fromkeys("−–—‐‑﹣－", "-"), **dict.fromkeys("×·⋅", "*"), **dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")}
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "⁄": "/", "\u200b": "", "\u200e": ""}
+)
+_CONSTANTS = dict.fromkeys(("I", "i", "j", "im"), sympy.I) | dict.fromkeys(("pi", "Pi", "π"), sympy.pi) | {"E": sympy.E}
+_FUNCTIONS: dict[str, Any] = {
+    **{name: getattr(sympy, name) for name in ("cos", "sin", "tan", "cot", "sec", "csc", "exp", "conjugate")},
+    **{prefix + name: getattr(sympy, "a" + name) for name in ("cos", "sin", "tan") for prefix in ("a", "arc")},
+    **{"abs": sympy.Abs, "conj": sympy.conjugate, "re": sympy.re},
+}
+_BUILT_IN = ("sqrt", "cbrt", "rational", "complex", "s", "integer", "crootof")
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda mu nu xi rho sigma tau phi varphi chi psi omega"
+# Any longer word is far more likely a slip or a heading than a parameter.
+_PARAMETER = re.compile(rf"(?:[^\W\d_]|(?i:{_GREEK.replace(' ', '|')}))(?:_?[0-9]+|_[A-Za-z])?")
+_NOT_FINITE = {"nan", "inf", "infinity", "indeterminate", "complexinfinity", "oo", "zoo"}
+_EVALUATED_LENGTH = 400
+
+
+def is_free_name(name: str) -> bool:
+    """Whether a symbol of this name can be written as it is."""
+    taken = name in _CONSTANTS or name.lower() in (*_FUNCTIONS, *_BUILT_IN, *_NOT_FINITE)
+    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and not taken
+
+
+def _excerpt(text: str) -> str:
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _size(x: sympy.Expr) -> int:
+    return max(abs(x.p), x.q).bit_length() if x.is_Rational else 0
+
+
+class Parser:
+    """``names`` are the known symbols and constants. With ``open_names``, any other word is a parameter too."""
+
+    def __init__(self, text: str, names: Mapping[str, sympy.Expr], open_names: bool = False) -> None:
+        self._text, self._names, self._open = text.translate(PLAIN_SIGNS).strip(), names, open_names
+        self._tokens: list[tuple[str, str]] = []
+        place = 0
+        while place < len(self._text):
+            match = _TOKEN.match(self._text, place)
+            if match is None or match.lastgroup is None:
+                raise self._error(f"the character {self._text[place:].lstrip()[0]!r} has no meaning here")
+            self._tokens.append((match.lastgroup, match[match.lastgroup]))
+            place = match.end()
+        self._tokens = [("end", ""), *self._tokens[::-1]]
+        self._depth = 0
+        # SymPy tries to factor what stands under a root, which long numbers cannot afford.
+        self._evaluate = len(self._text) < _EVALUATED_LENGTH
+        self.used_names = [token for kind, token in self._tokens if kind == "name"]
+
+    def _error(self, reason: str) -> InputError:
+        return InputError(f"cannot read {_excerpt(self._text)}: {reason}")
+
+    def _take(self, *signs: str) -> str | None:
+        kind, token = self._tokens[-1]
+        return self._tokens.pop()[1] if kind == "sign" and token in signs else None
+
+    def _finished(self, read: Callable[[], Any]) -> Any:
+        try:
+            result = read()
+        except InputError:
+            raise
+        except (ArithmeticError, TypeError, ValueError, RecursionError, NotImplementedError, sympy.BasePolynomialError):
+            raise self._error("it has no value") from None
+        if len(self._tokens) > 1:
+            raise self._error(f"{self._tokens[-1][1][:20]!r} was not expected")
+        return result
+
+    def expression(self) -> sympy.Expr:
+        return self._finished(self._sum)
+
+    def relations(self) -> list[sympy.Rel]:
+        return self._finished(self._chains)  # type: ignore[no-any-return]
+
+    def _chains(self) -> list[sympy.Rel]:
+        found: list[sympy.Rel] = []
+        while not found or self._take(",", "&", "&&"):
+            left, before = self._sum(), len(found)
+            while operator := self._take("<", "<=", ">", ">=", "!="):
+                found.append(sympy.Rel(left, left := self._sum(), operator, evaluate=False))
+            if len(found) == before:
+                raise self._error("expected an inequality, such as 0 < p < 1")
+        return found
+
+    def _sum(self) -> sympy.Expr:
+        terms = [self._product()]
+        while sign := self._take("+", "-"):
+            terms.append(self._product() if sign == "+" else self._times([sympy.S.NegativeOne, self._product()]))
+        return sympy.Add(*terms, evaluate=self._evaluate)
+
+    def _times(self, factors: list[sympy.Expr]) -> sympy.Expr:
+        check_limit("DIGITS", sum(map(_size, factors)) * 3 // 20, "the number of digits of a product")
+        return sympy.Mul(*factors, evaluate=self._evaluate or all(f.is_Number for f in factors))
+
+    def _product(self) -> sympy.Expr:
+        factors = [self._signed()]
+        while True:
+            kind, token = self._tokens[-1]
+            if self._take("/", "./", "//"):
+                factors.append(self._raised(self._signed(), sympy.S.NegativeOne))
+            elif self._take("*", ".*") or kind == "name" or token in ("(", "√"):
+                factors.append(self._signed())
+            else:
+                return factors[0] if len(factors) == 1 else self._times(factors)
+
+    def _signed(self) -> sympy.Expr:
+        self._depth += 1
+        check_limit("NESTING", self._depth, "the depth of brackets, signs and powers")
+        if sign := self._take("+", "-"):
+            result = self._signed() if sign == "+" else self._times([sympy.S.NegativeOne, self._signed()])
+        else:
+            result = self._atom()
+            if raised := self._take("²", "³"):
+                result = self._raised(result, sympy.Integer(2 if raised == "²" else 3))
+            elif self._take("^", "**", ".^"):
+                result = self._raised(result, self._evaluated(self._signed))
+        self._depth -= 1
+        return result
+
+    def _evaluated(self, read: Callable[[], Any]) -> Any:
+        """Exponents and angles are needed in SymPy's normal form."""
+        before, self._evaluate = self._evaluate, True
+        result = read()
+        self._evaluate = before and self._evaluate
+        return result
+
+    def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+        if base is sympy.E or base == -1 and not exponent.is_Number:
+            return sympy.exp(exponent if base is sympy.E else sympy.I * sympy.pi * exponent, evaluate=False)
+        if not (exponent.is_Rational or exponent.is_Float):
+            raise self._error("an exponent must be a rational number")
+        inner = max((abs(f.exp) for f in sympy.Mul.make_args(base) if f.is_Pow and f.exp.is_Rational), default=1)
+        check_limit("EXPONENT", int(abs(exponent) * max(inner, 1)), "an exponent")
+        check_limit("FIELD_DEGREE", int(exponent.q) if exponent.is_Rational else 1, "the degree of a root")
+        bits = max(map(_size, sympy.Mul.make_args(base)))
+        if abs(exponent) > 1:
+            check_limit("DIGITS", int(bits * abs(exponent)) * 3 // 10, "the number of digits of a power")
+        if base.is_Number and not base and exponent < 0:
+            raise self._error("it divides by zero")
+        if bits * max(1, abs(exponent)) > 256 or not (base.is_Atom or base.free_symbols or exponent.is_Integer):
+            self._evaluate = False
+        return sympy.Pow(base, exponent, evaluate=self._evaluate or (base.is_Number and exponent.is_Integer))
+
+    def _atom(self) -> sympy.Expr:
+        if self._take("("):
+            return self._closed(self._sum, ")")
+        if self._take("√"):
+            self._depth += 1
+            check_limit("NESTING", self._depth, "the depth of roots")
+            result, self._depth = self._raised(self._atom(), sympy.S.Half), self._depth - 1
+            return result
+        if self._tokens[-1][0] not in ("number", "name"):
+            raise self._error(
+                f"{self._tokens[-1][1]!r} was not expected" if len(self._tokens) > 1 else "it ends too early"
+            )
+        kind, token = self._tokens.pop()
+        return self._number(token) if kind == "number" else self._named(token)
+
+    def _closed(self, read: Callable[[], Any], bracket: str) -> Any:
+        result = read()
+        if not self._take(bracket):
+            raise self._error(f"a closing {bracket} is missing")
+        return result
+
+    def _number(self, token: str) -> sympy.Expr:
+        digits, _, power = re.sub(r"`+[0-9.]*", "", token).replace("*^", "e").lower().replace("d", "e").partition("e")
+        if len(power) > 12:
+            raise self._error("its exponent is far too long")
+        if "." not in digits and (not power or "*^" in token):  # Mathematica's 1*^-3 is exact
+            return from_digits(digits) * self._raised(sympy.Integer(10), sympy.Integer(int(power or 0)))
+        check_limit("EXPONENT", abs(int(power or 0)), "an exponent")
+        return sympy.Float(self._finite(float(f"{digits}e{power or 0}")))
+
+    def _finite(self, value: float) -> float:
+        if value == float("inf"):
+            raise self._error("it is too large for a float")
+        return value
+
+    def _named(self, token: str) -> sympy.Expr:
+        name = token[2:-1].lower() if token.startswith("\\[") else token.rpartition(".")[2]
+        if name in self._names:
+            return self._names[name]
+        if name.lower() in (*_FUNCTIONS, *_BUILT_IN) and name != "s" and (opening := self._take("(", "[")):
+            read = self._arguments if name.lower() in ("sqrt", "abs") else lambda: self._evaluated(self._arguments)
+            return self._called(name.lower(), self._closed(read, ")" if opening == "(" else "]"))
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        if name.lower() in _NOT_FINITE:
+            raise self._error(f"{name} is not a finite number")
+        is_call = self._tokens[-1][1] in ("(", "[")
+        if not _PARAMETER.fullmatch(name) and (is_call or not self._open):
+            raise self._error(
+                f"the function {name[:20]} is not supported"
+                if is_call
+                else f"{name[:20]} is not a number, a letter or a Greek letter (to make it a parameter, name it in --assume)"
+            )
+        return sympy.Symbol(name)
+
+    def _arguments(self) -> list[sympy.Expr]:
+        found = [self._sum()]
+        while self._take(","):
+            found.append(self._sum())
+        return found
+
+    def _called(self, name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
+        if len(arguments) != (2 if name in ("rational", "complex", "crootof") else 1):
+            raise self._error(f"{name} has the wrong number of arguments")
+        first, last = arguments[0], arguments[-1]
+        if name in ("sqrt", "cbrt"):
+            return self._raised(first, sympy.Rational(1, 2 if name == "sqrt" else 3))
+        if name == "rational":
+            return self._times([first, self._raised(last, sympy.S.NegativeOne)])
+        if name == "crootof":
+            return self._indexed_root(first, last)
+        if name in _FUNCTIONS:
+            return _FUNCTIONS[name](first, evaluate=False)
+        return first + sympy.I * last if name == "complex" else first
+
+    def _indexed_root(self, polynomial: sympy.Expr, index: sympy.Expr) -> sympy.Expr:
+        terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(polynomial)]
+        powers = [(c, *rest.as_base_exp()) for c, rest in terms if rest != 1]
+        if (
+            not index.is_Integer
+            or not powers
+            or not all(c.is_Rational and x.is_Symbol and e.is_Integer for c, x, e in powers)
+        ):
+            raise self._error("CRootOf takes an expanded rational polynomial and an index")
+        degree = int(max(e for _, _, e in powers))
+        check_limit("FIELD_DEGREE", 4 * degree, "four times the degree of a CRootOf")
+        if not 0 <= index < degree:
+            raise self._error(f"a polynomial of degree {degree} has no root number {index}")
+        return sympy.CRootOf(polynomial, int(index))
+
+
+def parse(text: str, names: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    value = Parser(text, names or {}).expression()
+    if value in (sympy.nan, sympy.zoo):
+        raise InputError(f"cannot read {_excerpt(text)}: it has no finite value")
+    return value
+
+
+def parse_relations(text: str) -> list[sympy.Rel]:
+    return Parser(re.sub(r"\band\b", ",", text), {}, open_names=True).relations()

@@ -1,0 +1,219 @@
+"""``read_matrix``: one matrix, or a stack of them, from any of the formats that people have."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy
+import sympy
+
+from exactcomb.algebra.conversion import sympy_matrix
+from exactcomb.errors import InputError, located
+from exactcomb.files import storage, tables
+from exactcomb.files.binary import check_shape, choose_matrix, read_binary
+from exactcomb.files.expressions import parse
+from exactcomb.files.storage import FilePath, parse_json
+
+_REAL = r"(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))(?:[eE][-+]?[0-9]{1,2})?"
+_FLOAT = re.compile(rf"[-+]?{_REAL}")
+_COMPLEX = re.compile(rf"\(?([-+]?{_REAL})\+?([-+]{_REAL})[ij]\)?")
+Names = Mapping[str, sympy.Expr]
+
+
+def _entry(cell: Any, names: Names) -> Any:
+    """A Python float or complex for a decimal entry, and a SymPy expression for an exact one."""
+    if isinstance(cell, dict) and len(cell) == 2 and (set(cell) == {"re", "im"} or set(cell) == {"real", "imag"}):
+        imag, real = (_entry(cell[name], names) for name in sorted(cell))
+        value = sympy.Add(real, sympy.I * imag)
+    elif isinstance(cell, float):
+        return cell
+    elif isinstance(cell, int) and not isinstance(cell, bool):
+        return sympy.Integer(cell)
+    elif not isinstance(cell, str) or not cell:
+        raise InputError("the entry is missing" if cell in ("", None) else f"{str(cell)[:30]} is not a number")
+    elif _FLOAT.fullmatch(cell):
+        return float(cell)
+    elif match := _COMPLEX.fullmatch(cell):
+        return complex(float(match[1]), float(match[2]))
+    else:
+        value = parse(cell, names)
+    if not value.has(sympy.Float):
+        return value
+    if value.free_symbols:
+        raise InputError(f"{str(cell)[:30]!r} has both a decimal and a parameter: write the decimal as a fraction")
+    return _as_float(value)
+
+
+def _as_float(value: Any) -> complex:
+    try:
+        return complex(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{str(value)[:30]} is not a number, but other entries are decimals") from None
+
+
+def _matrix(rows: Any, names: Names) -> Any:
+    if not isinstance(rows, list) or not rows or not all(isinstance(row, list) and row for row in rows):
+        raise InputError("it holds no matrix: expected rows of numbers")
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    for i, row in enumerate(rows):
+        if len(row) != width:
+            cut = ": is the file cut off?" if i == len(rows) - 1 else ""
+            raise InputError(f"row {i + 1} has {len(row)} entries, but other rows have {width}{cut}")
+    known, values = cache(lambda cell: _entry(cell, names)), []
+    place = (0, 0)
+    with located(lambda: f"row {place[0] + 1}, column {place[1] + 1}"):
+        for place, cell in (((i, j), cell) for i, row in enumerate(rows) for j, cell in enumerate(row)):  # noqa: B007
+            values.append(known(cell) if isinstance(cell, str) else _entry(cell, names))
+        if any(isinstance(value, float | complex) for value in values):
+            as_float, array = cache(_as_float), numpy.zeros((len(rows), width), complex)
+            for place, value in zip(numpy.ndindex(array.shape), values):
+                array[place] = value if isinstance(value, float | complex) else as_float(value)
+            return array if array.imag.any() else array.real.copy()
+    entries = {i: {j: x for j, x in enumerate(values[i * width : (i + 1) * width]) if x != 0} for i in range(len(rows))}
+    return sympy_matrix({i: row for i, row in entries.items() if row}, (len(rows), width))
+
+
+def _nested(cells: Any, names: Names) -> Any:
+    if len(_shape(cells)) != 3:
+        return _matrix(cells, names)
+    parts = []
+    for k, rows in enumerate(cells):
+        with located(f"matrix {k + 1}"):
+            parts.append(_matrix(rows, names))
+    return _stack(parts)
+
+
+def _stack(parts: list[Any]) -> Any:
+    if len({part.shape for part in parts}) != 1:
+        raise InputError("the matrices of the stack have different shapes")
+    if all(isinstance(part, sympy.MatrixBase) for part in parts):
+        return parts
+    return numpy.array(
+        [part.toarray() if hasattr(part, "toarray") else numpy.vectorize(_as_float)(part) for part in parts]
+    )
+
+
+def _shape(cells: Any) -> tuple[int, ...]:
+    shape = []
+    while isinstance(cells, list) and cells:
+        shape.append(len(cells))
+        cells = cells[0]
+    return tuple(shape)
+
+
+def _from_json(data: Any, variable: str | None, names: Names) -> Any:
+    def is_split(value: Any) -> bool:
+        return isinstance(value, dict) and ({"re", "im"} <= set(value) or {"real", "imag"} <= set(value))
+
+    if isinstance(data, dict) and not is_split(data):
+        shapes = {name: (2, 2) if is_split(value) else _shape(value) for name, value in data.items()}
+        data = data[choose_matrix({name: shape for name, shape in shapes.items() if len(shape) > 1}, variable)]
+    if is_split(data):
+        real, imag = (
+            _matrix(data[name], names) for name in (("re", "im") if "re" in data and "im" in data else ("real", "imag"))
+        )
+    elif (shape := _shape(data))[2:] == (2,) and shape[0] == shape[1] and _has_pairs(data):
+        real, imag = (_matrix([[pair[k] for pair in row] for row in data], names) for k in (0, 1))
+    else:
+        return _nested(data, names)
+    real, imag = _stack([real, imag])
+    return real + imag * (sympy.I if isinstance(real, sympy.MatrixBase) else 1j)
+
+
+def _has_pairs(data: Any) -> bool:
+    """[re, im] pairs have no imaginary part on the diagonal; the second of two stacked elements has a positive trace."""
+    try:
+        return all(len(pair) == 2 for row in data for pair in row) and all(
+            abs(row[k][1]) < 1e-6 for k, row in enumerate(data)
+        )
+    except (TypeError, IndexError, KeyError):
+        return False
+
+
+def _matrix_market(text: str) -> Any:
+    import scipy.io
+
+    header, *lines = (line.strip() for line in text.split("\n") if line.strip())
+    data = "\n".join([header, *(line for line in lines if not line.startswith("%")), ""])
+    if not re.fullmatch(r"[-+0-9.eE\s]*", body := data[len(header) :]):
+        stray = re.sub(r"[-+0-9.eE\s]", "", body)[0]
+        raise InputError(f"{stray!r} cannot stand among the numbers of a Matrix Market file")
+    try:
+        rows, columns, stored, layout, *_ = scipy.io.mminfo(io.BytesIO(data.encode()))
+        check_shape((rows, columns), stored if layout == "coordinate" else None)
+        return scipy.io.mmread(io.BytesIO(data.encode()))
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RuntimeError, IndexError) as error:
+        raise InputError(f"it is a damaged or cut-off Matrix Market file ({error})") from None
+
+
+def _from_text(text: str, variable: str | None, names: Names) -> Any:
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        return _matrix_market(text.translate(tables.PLAIN_SIGNS))
+    if isinstance(data := parse_json(text), list | dict):
+        if isinstance(data, dict) and data.get("format") == "exactcomb":
+            raise InputError("it was saved by exactcomb: open it with load")
+        return _from_json(data, variable, names)
+    text = tables.cleaned(text)
+    if not tables.is_bracketed(text):
+        return _matrix(tables.table_cells(text, lambda cell: _is_entry(cell, names)), names)
+    cells, factor = tables.bracketed_cells(text, variable)
+
+    def scaled(item: Any) -> Any:
+        return [scaled(part) for part in item] if isinstance(item, list) else item and f"({factor})*({item})"
+
+    return _nested(cells if factor == "1" else scaled(cells), names)
+
+
+def _is_entry(cell: str, names: Names) -> bool:
+    try:
+        _entry(cell, names)
+    except InputError:
+        return False
+    return True
+
+
+def _finished(value: Any) -> Any:
+    """Arrays of integers are exact, and sparse floats become an array."""
+    if isinstance(value, sympy.MatrixBase):
+        return value
+    if isinstance(value, list):
+        return _stack([_finished(part) for part in value])
+    if value.dtype.kind not in "biufc" or value.ndim not in (2, 3) or 0 in value.shape:
+        raise InputError(
+            f"it holds an array of shape {value.shape} and type {value.dtype}, which is no matrix of numbers"
+        )
+    if value.dtype.kind in "biu" and value.ndim == 2:
+        import scipy.sparse
+
+        rows: dict[int, dict[int, sympy.Expr]] = {}
+        for (i, j), x in scipy.sparse.dok_array(value).items():
+            rows.setdefault(int(i), {})[int(j)] = sympy.Integer(int(x))
+        return sympy_matrix(rows, value.shape)
+    check_shape(value.shape)
+    return value.toarray() if hasattr(value, "toarray") else value
+
+
+def matrix_in(data: bytes, path: FilePath, variable: str | None, names: Names) -> Any:
+    with located(str(path)):
+        value = read_binary(data, variable, Path(path).suffix.lower())
+        return _finished(_from_text(storage.decode(data), variable, names) if value is None else value)
+
+
+def read_matrix(path: FilePath, *, variable: str | None = None) -> Any:
+    """The matrix in a MATLAB, NumPy, Matrix Market, JSON, table or Mathematica, MATLAB or SymPy text file.
+
+    Exact entries give a SymPy matrix, for ``Comb``. Any decimal makes it a NumPy array, for ``exactify``. A stack
+    gives a list of matrices, or an array with the stack's index first. ``variable`` chooses among several.
+
+    >>> from pathlib import Path
+    >>> _ = Path("state.m").write_text("{{1/2, Sqrt[2] I/4}, {-Sqrt[2] I/4, 1/2}}")
+    >>> read_matrix("state.m").tolist()
+    [[1/2, sqrt(2)*I/4], [-sqrt(2)*I/4, 1/2]]
+    """
+    return matrix_in(storage.read_bytes(path), path, variable, {})

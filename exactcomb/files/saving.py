@@ -1,0 +1,77 @@
+"""``save`` and ``load``: versioned, exact JSON."""
+
+import json
+from typing import Any
+
+from exactcomb.errors import InputError, located
+from exactcomb.files import storage
+from exactcomb.files.decoding import Decoder, field
+from exactcomb.files.encoding import VERSION, Encoder
+from exactcomb.files.storage import FilePath, parse_json
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """JSON with one field, or one entry of a matrix, to a line."""
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        fields = (f"{inner}{json.dumps(name)}: {_laid_out(item, inner)}" for name, item in value.items())
+        return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        items = (inner + (_laid_out(item, inner) if isinstance(item, dict) else json.dumps(item)) for item in value)
+        return "[\n" + ",\n".join(items) + f"\n{indent}]"
+    return json.dumps(value)
+
+
+def dumps(item: Any) -> str:
+    return _laid_out(Encoder().document(item)) + "\n"
+
+
+def save(obj: Any, path: FilePath) -> None:
+    """Write an operator, comb, instrument, network, task or optimum as exact JSON, all or nothing.
+
+    >>> from exactcomb import Comb
+    >>> save(Comb([[1]], (1, 1)), "trivial.json")
+    """
+    storage.write_text(path, dumps(obj))
+
+
+def is_saved(data: bytes) -> bool:
+    return b'"exactcomb"' in data.replace(b"\0", b"") and b'"format"' in data.replace(b"\0", b"")
+
+
+def saved_in(data: bytes, path: FilePath) -> Any:
+    with located(str(path)):
+        document = parse_json(storage.decode(data))
+        if not isinstance(document, dict) or document.get("format") != "exactcomb":
+            raise InputError("it was not saved by exactcomb: a plain matrix is read by read_matrix")
+        if (version := field(document, "version", int)) != VERSION:
+            advice = ": upgrade exactcomb" if version > VERSION else ""
+            raise InputError(f"it has format version {version}, and this release reads version {VERSION}{advice}")
+
+        def is_as_derived(network: Any) -> bool:
+            fresh = Encoder().document(network)
+            same = all(fresh[name] == document[name] for name in ("isometries", "measurement"))
+            return (
+                same
+                and fresh["constants"].items() <= document["constants"].items()
+                and fresh["symbols"] == document["symbols"]
+            )
+
+        try:
+            decoder = Decoder(document)
+            return (
+                decoder.network(document, is_as_derived) if document.get("kind") == "network" else decoder.any(document)
+            )
+        except RecursionError:
+            raise InputError("its parts are nested far too deeply") from None
+
+
+def load(path: FilePath) -> Any:
+    """Read what ``save`` wrote. Combs, isometries and certificates are proved again, not believed.
+
+    >>> from exactcomb import Comb, realize
+    >>> save(realize(Comb([[1]], (1, 1))), "trivial.json")
+    >>> load("trivial.json").memory_dims
+    (1,)
+    """
+    return saved_in(storage.read_bytes(path), path)

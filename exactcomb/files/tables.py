@@ -1,0 +1,210 @@
+"""Splitting text into rows of cells: delimited tables, and the bracketed matrices of MATLAB, Mathematica and Python."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from exactcomb.errors import InputError
+from exactcomb.files.expressions import PLAIN_SIGNS
+from exactcomb.limits import check_limit
+
+Cells = list[list[str]]
+IsEntry = Callable[[str], bool]
+
+_COMMENT = re.compile(r"\(\*.*?\*\)|(?:#|%|(?<![0-9])//)[^\n]*", re.DOTALL)
+_WRAPPER = re.compile(r"(?:\w+\.)*(?:\w*Matrix|\w*array|matrix|sym|N|MatrixForm)\s*([(\[])\s*$")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+_MATRIX_START = re.compile(r"(?m)(?:^|[=(*/]|[0-9)\]] |Form\[|N\[)[ \t]*-?(?P<bracket>[\[{])")
+_OPENING, _CLOSING = "([{", ")]}"
+
+
+def cleaned(text: str) -> str:
+    text = text.translate(PLAIN_SIGNS)
+    if re.search(r"#(?:N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\?)", text):
+        text = re.sub(r"#(?=[A-Z/0]+[!?A])", "", text)  # a spreadsheet's error is a bad entry, not a comment
+    if text.count("(*") > text.count("*)"):
+        raise InputError("a comment that starts with (* never ends")
+    text = re.sub(r"(?<=[0-9])%(?=[,;\t\n\"]|$)", " percent", text)
+    return re.sub(r"\.\.\.[ \t]*\n|\\\n", " ", _COMMENT.sub("", text))
+
+
+def outside_brackets(text: str, separators: str) -> list[str]:
+    if not re.search(r"[(\[{]", text):
+        return re.split(f"[{separators}]", text)
+    parts, depth, start = [], 0, 0
+    for match in re.finditer(rf"[()\[\]{{}}{separators}]", text):
+        sign = match[0]
+        depth += (sign in _OPENING) - (sign in _CLOSING)
+        if depth == 0 and sign not in _CLOSING:
+            parts.append(text[start : match.start()])
+            start = match.end()
+    return [*parts, text[start:]]
+
+
+def _at_spaces(line: str) -> list[str]:
+    """MATLAB's rule: "1 - 2i" is one entry, and "1 -2i" is two."""
+    cells: list[str] = []
+    for word in filter(None, outside_brackets(line, r"\s")):
+        if cells and (word in ("+", "-") or word[0] in "*/^" or cells[-1][-1] in "+-*/^"):
+            cells[-1] += word
+        else:
+            cells.append(word)
+    return cells
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [cell.strip('"') for cell in _at_spaces(line)]
+    try:
+        cells = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if '"' in line
+            else outside_brackets(line, delimiter)
+        )
+    except csv.Error as error:
+        raise InputError(f"a quoted cell cannot be read: {error}") from None
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _without_headings(rows: Cells, is_entry: IsEntry) -> Cells:
+    def is_title(row: list[str]) -> bool:
+        filled = [cell for cell in row if cell][:20]
+        unread = sum(not is_entry(_DECIMAL_COMMA.sub(".", cell)) for cell in filled)
+        return unread * 2 > len(filled) or (unread > 0 and len(filled) != len([cell for cell in rows[-1] if cell][:20]))
+
+    while len(rows) > 1 and is_title(rows[0]) and len(rows) > sum(map(bool, rows[-1])) - (not rows[0][0]) - 1:
+        rows = rows[1:]
+    while rows and not any(row[0] for row in rows):
+        rows = [row[1:] for row in rows]
+    first, n = rows[0], len(rows) - 1
+
+    def are_labels(cells: list[str]) -> bool:
+        counting = cells in ([str(k) for k in range(n)], [str(k + 1) for k in range(n)])
+        return len(cells) == n and (counting or all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in cells))
+
+    if n > 1 and not first[0] and are_labels(first[1:]) and are_labels([row[0] for row in rows[1:]]):
+        return [row[1:] for row in rows[1:]]
+    return rows[1:] if n > 1 and are_labels(first) else rows
+
+
+def _with_decimal_points(rows: Cells) -> Cells:
+    commas = [
+        (i, j)
+        for i, row in enumerate(rows)
+        for j, cell in enumerate(row)
+        if "," in cell and not re.search(r"[A-Za-z][(\[]", cell)
+    ]
+    if commas and (point := next((cell for row in rows for cell in row if "." in cell), None)):
+        i, j = commas[0]
+        raise InputError(
+            f"row {i + 1}, column {j + 1}: {rows[i][j][:30]!r} has a comma, but {point[:30]!r} has a decimal point, "
+            "so the comma is ambiguous: use one decimal mark throughout, and no thousands separators"
+        )
+    for i, j in commas:
+        rows[i][j] = rows[i][j].replace(",", ".")
+    return rows
+
+
+def _readings(lines: list[str], is_entry: IsEntry) -> Iterator[Cells]:
+    unquoted = re.sub(r'"[^"]*"', "", lines[-1])
+    for delimiter in [sign for sign in ";\t|," if sign in unquoted] + [" "]:
+        rows = [_split(line, delimiter) for line in lines]
+        for row in rows:
+            while row and not row[-1]:
+                row.pop()
+        if any(rows):
+            yield _without_headings([row for row in rows if row], is_entry)
+
+
+def table_cells(text: str, is_entry: IsEntry) -> Cells:
+    lines = [line for line in text.split("\n") if line.strip(' \t,;"|') and not line.lower().startswith("sep=")]
+    if not lines:
+        raise InputError("it holds no numbers")
+    if lines[0].count(";") == 1 and all(";" not in line.rstrip()[:-1] for line in lines):
+        lines = [line.rstrip().rstrip(";") for line in lines]
+    first = None
+    for rows in _readings(lines, is_entry):
+        if all(len(row) == len(rows) for row in rows):
+            return _with_decimal_points(rows)
+        first = first or rows
+    rows = first or []
+    if (
+        rows
+        and len(rows[0]) > len(rows)
+        and ";" not in lines[-1]
+        and all(cell.lstrip("-").isdigit() for row in rows for cell in row)
+    ):
+        if any(re.match(r"0[0-9]", cell) for row in rows for cell in row) or len(set(map(len, rows))) > 1:
+            raise InputError(
+                "the rows are too long for a square matrix: if commas are both separators and decimal marks, the file "
+                "is ambiguous; separate the cells with semicolons"
+            )
+    return _with_decimal_points(rows)
+
+
+def is_bracketed(text: str) -> bool:
+    """Whether a matrix opens at the start of a line, or after a name, a factor or a constructor."""
+    return bool(_MATRIX_START.search(text[:5000]))
+
+
+def _closing(text: str, start: int) -> int:
+    depth = 0
+    for match in re.compile(r"[()\[\]{}]").finditer(text, start):
+        depth += 1 if match[0] in _OPENING else -1
+        if depth > 8:
+            check_limit("NESTING", depth, "the depth of brackets")
+        if depth == 0:
+            return match.start()
+    raise InputError("a bracket is never closed: is the file cut off?")
+
+
+def _nested(body: str) -> list[Any]:
+    if body.lstrip()[:1] not in ("[", "{"):
+        return [
+            cell.strip().strip("\"'")
+            for cell in (outside_brackets(body, ",") if "," in body else _at_spaces(body))
+            if cell.strip() or "," in body.rstrip()[:-1]
+        ]
+    found, place = [], 0
+    while match := re.compile(r"[^\s,;]").search(body, place):
+        if match[0] not in "[{":
+            raise InputError(f"row {len(found) + 1} does not start with a bracket")
+        place = _closing(body, match.start()) + 1
+        found.append(_nested(body[match.start() + 1 : place - 1]))
+    return found
+
+
+def bracketed_cells(text: str, variable: str | None) -> tuple[list[Any], str]:
+    """Nested lists of cells, and the text of the factor that stands before or after the brackets."""
+    names = list(re.finditer(r"(?m)(?:^|;)\s*(\w+)\s*=[^\n=;]*?(?:\n\s*)?(?=\{|(?<![\w\\])\[)", text))
+    if len(names) > 1 or variable:
+        chosen = choose_variable([match[1] for match in names], variable)
+        k = [match[1] for match in names].index(chosen)
+        text = text[names[k].start(1) : names[k + 1].start() if k + 1 < len(names) else None]
+    opening = _MATRIX_START.search(text)
+    if opening is None:
+        raise InputError("it holds no matrix")
+    end = _closing(text, opening.start("bracket"))
+    before = text[: opening.start("bracket")].rpartition("=")[2].rpartition("\n")[2].strip()
+    body, after = text[opening.end() : end], text[end + 1 :].strip().rstrip(";").strip()
+    while wrapper := _WRAPPER.search(before):
+        before = before[: wrapper.start()].strip()
+        after = re.sub(r"^(?:,\s*dtype\s*=\s*[\w.]+)?\s*[)\]]", "", after).strip()
+    if after[:1] not in ("", "*", "/", "."):
+        raise InputError(f"{after[:20]!r} follows the matrix, and is not a factor")
+    factor = f"{before.rstrip('.*') or '1'}{after}" if before.rstrip() != "-" else f"-1{after}"
+    if body.lstrip()[:1] in ("[", "{"):
+        return _nested(body), factor
+    return [row for line in outside_brackets(body, ";\n") if (row := _nested(line.strip().rstrip(",")))], factor
+
+
+def choose_variable(names: list[str], wanted: str | None) -> str:
+    if wanted is None and len(names) == 1:
+        return names[0]
+    if wanted in names:
+        return str(wanted)
+    if not names:
+        raise InputError(f"it has no variable {wanted}" if wanted else "it holds no matrix of numbers")
+    problem = f"it has no matrix {wanted}" if wanted else "it holds several matrices"
+    raise InputError(f"{problem}: choose one of {', '.join(names)} with --variable")

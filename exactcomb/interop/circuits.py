@@ -1,0 +1,85 @@
+"""A network with its slots filled, as a Qiskit circuit."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy
+import scipy.linalg
+
+from exactcomb.combs.network import Network
+from exactcomb.errors import InputError
+from exactcomb.interop.arrays import to_numpy
+from exactcomb.interop.libraries import library
+from exactcomb.limits import check_limit
+from exactcomb.rounding.arrays import as_array
+
+
+def _qubits(dimension: int) -> int:
+    return (dimension - 1).bit_length()
+
+
+def _completed(columns: Any, places: list[int]) -> Any:
+    """A unitary with these orthonormal columns at these places."""
+    unitary = numpy.zeros((len(columns),) * 2, complex)
+    unitary[:, places] = columns
+    unitary[:, sorted(set(range(len(columns))) - set(places))] = scipy.linalg.qr(columns)[0][:, len(places) :]
+    return unitary
+
+
+def _slot(qiskit: Any, filling: Any, leaves: int, enters: int, k: int) -> Any:
+    if isinstance(filling, qiskit.QuantumCircuit | qiskit.circuit.Instruction):
+        if not leaves == enters == 2**filling.num_qubits:
+            raise InputError(
+                f"slot {k} takes dimension {leaves} to {enters}, but its filling has {filling.num_qubits} qubits"
+            )
+        return filling
+    array = as_array(filling)
+    if array.shape != (enters, leaves) or abs(array.conj().T @ array - numpy.eye(leaves)).max() > 1e-8:
+        raise InputError(f"slot {k} needs a {enters}×{leaves} unitary or isometry, a gate or a circuit")
+    padded = numpy.vstack([array, numpy.zeros((2 ** _qubits(enters) - enters, leaves))])
+    return qiskit.circuit.library.UnitaryGate(
+        _completed(padded, list(range(leaves))), label=f"slot {k}", check_input=False
+    )
+
+
+def to_circuit(network: Network, slots: Iterable[Any] = ()) -> Any:
+    """A Qiskit circuit of one unitary gate for each tooth, with a unitary, gate or circuit in each slot.
+
+    Wires and memories are padded to qubits. The input goes into the register ``wire``, which comes first and also
+    holds the output; all other qubits start in |0⟩. Discard the register ``memory`` at the end.
+
+    >>> from exactcomb import optimize, tasks
+    >>> circuit = to_circuit(optimize(tasks.inversion(2)).network, [[[0, 1], [1, 0]]])
+    >>> [(register.name, register.size) for register in circuit.qregs]
+    [('wire', 1), ('memory', 4)]
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"to_circuit takes a Network, not a {type(network).__name__}")
+    qiskit, slots, dims = library("qiskit"), list(slots), network.dims
+    library("qiskit.circuit.library")
+    isometries = to_numpy(network)
+    if len(slots) != len(isometries) - 1:
+        raise InputError(f"the network has {len(isometries) - 1} slots, but {len(slots)} fillings were given")
+    memories = [1, *(len(v) // leaves for v, leaves in zip(isometries, dims[1::2]))]
+    wire = qiskit.QuantumRegister(max(1, *map(_qubits, dims)), "wire")
+    memory = qiskit.QuantumRegister(max(map(_qubits, memories)), "memory")
+    circuit = qiskit.QuantumCircuit(*(register for register in (wire, memory) if register.size))
+    for k, isometry in enumerate(isometries):
+        held = max(map(_qubits, memories[k : k + 2]))
+        check_limit("ENTRIES", 4 ** (wire.size + held), "the number of entries of one gate")
+        # Qiskit's first qubit is the least significant, so the memory is the left factor here.
+        rows, columns = (
+            [(a << wire.size) + v for v in range(dims[2 * k + j]) for a in range(memories[k + j])] for j in (1, 0)
+        )
+        values, vectors = numpy.linalg.eigh(isometry.conj().T @ isometry)
+        image = numpy.zeros((2 ** (wire.size + held), int((values > 0.5).sum())), complex)
+        source = numpy.zeros_like(image)
+        source[columns] = vectors[:, values > 0.5] if values[0] < 0.5 else numpy.eye(len(columns))
+        image[rows] = isometry @ source[columns]
+        places = list(range(image.shape[1]))
+        circuit.unitary(
+            _completed(image, places) @ _completed(source, places).conj().T, [*wire, *memory[:held]], label=f"V{k + 1}"
+        )
+        if k < len(slots) and (used := _qubits(dims[2 * k + 2])) + _qubits(dims[2 * k + 1]):
+            circuit.compose(_slot(qiskit, slots[k], dims[2 * k + 1], dims[2 * k + 2], k + 1), wire[:used], inplace=True)
+    return circuit

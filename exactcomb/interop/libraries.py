@@ -1,0 +1,121 @@
+"""Channels and combs of QuTiP, Qiskit, toqito and Qibo. docs/conventions.md has their factor orders.
+
+What comes in is floats, so each ``from_`` function returns what ``exactify`` does, and passes it its options.
+"""
+
+from importlib import import_module
+from math import isqrt
+from typing import Any
+
+from exactcomb.combs.comb import Comb
+from exactcomb.errors import InputError
+from exactcomb.interop.arrays import to_numpy
+from exactcomb.rounding.arrays import as_array
+from exactcomb.rounding.exactification import Exactification, exactify
+
+
+def library(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise InputError(f"this needs {package}, which is optional: run pip install {package}") from None
+
+
+def _channel(comb: Comb) -> tuple[Any, int, int]:
+    if not isinstance(comb, Comb) or len(comb.dims) != 2:
+        raise InputError("a channel is a Comb of one tooth: fill the slots of a longer comb with link first")
+    return to_numpy(comb), *comb.dims
+
+
+def to_qutip(channel: Comb) -> Any:
+    """A comb of one tooth as a QuTiP superoperator, in its Choi representation.
+
+    >>> from exactcomb import Comb, max_entangled
+    >>> to_qutip(Comb.from_operator(max_entangled(0, 1, 2))).iscptp
+    True
+    """
+    array, enters, leaves = _channel(channel)
+    return library("qutip").Qobj(array, dims=[[[enters], [leaves]]] * 2, superrep="choi")
+
+
+def from_qutip(channel: Any, *, tolerance: Any = None, repair: bool = False, field: Any = None) -> Exactification:
+    """The exact comb of a QuTiP superoperator, unitary or list of Kraus operators.
+
+    >>> import qutip
+    >>> from_qutip(qutip.sigmay()).comb.memory_dims
+    (1,)
+    """
+    qutip = library("qutip")
+    parts = channel if isinstance(channel, list | tuple) else [channel]
+    if not parts or not all(isinstance(part, qutip.Qobj) for part in parts):
+        raise InputError(f"expected a Qobj or a list of Kraus operators, not a {type(channel).__name__}")
+    # The superoperator's own convention, columns stacked, does not depend on how a Choi matrix labels its dims.
+    array = sum(qutip.to_super(part).full() for part in parts)
+    leaves, enters = map(isqrt, array.shape)
+    choi = array.reshape(leaves, leaves, enters, enters).transpose(3, 1, 2, 0).reshape((enters * leaves,) * 2)
+    return exactify(choi, (enters, leaves), tolerance=tolerance, repair=repair, field=field)
+
+
+def to_qiskit(channel: Comb) -> Any:
+    """A comb of one tooth as a ``qiskit.quantum_info.Choi``.
+
+    >>> from exactcomb import Comb, max_entangled
+    >>> bool(to_qiskit(Comb.from_operator(max_entangled(0, 1, 2))).is_cptp())
+    True
+    """
+    array, enters, leaves = _channel(channel)
+    return library("qiskit.quantum_info").Choi(array, input_dims=enters, output_dims=leaves)
+
+
+def from_qiskit(channel: Any, *, tolerance: Any = None, repair: bool = False, field: Any = None) -> Exactification:
+    """The exact comb of a Qiskit channel, operator, gate or circuit.
+
+    >>> from qiskit.circuit.library import TGate
+    >>> from_qiskit(TGate()).comb.matrix[3, 0]
+    sqrt(2)/2 + sqrt(2)*I/2
+    """
+    try:
+        choi = library("qiskit.quantum_info").Choi(channel)
+    except library("qiskit").QiskitError as error:
+        raise InputError(f"Qiskit cannot read this as a channel: {error}") from None
+    return exactify(choi.data, choi.dim, tolerance=tolerance, repair=repair, field=field)
+
+
+def from_toqito(choi: Any, *, tolerance: Any = None, repair: bool = False, field: Any = None) -> Exactification:
+    """The exact comb of a Choi matrix from toqito, input first. Its trace tells the input dimension.
+
+    >>> from toqito.channels import dephasing
+    >>> from_toqito(dephasing(2)).comb.memory_dims
+    (2,)
+    """
+    array = as_array(choi)
+    enters = round(float(array.trace().real)) if array.ndim == 2 else 0
+    if enters < 1 or len(array) % enters:
+        raise InputError("expected a Choi matrix whose trace is its input dimension, as kraus_to_choi gives")
+    return exactify(array, (enters, len(array) // enters), tolerance=tolerance, repair=repair, field=field)
+
+
+def to_qibo(comb: Comb) -> Any:
+    """A comb as Qibo's ``QuantumComb``.
+
+    >>> from exactcomb import optimize, tasks
+    >>> to_qibo(optimize(tasks.inversion(2)).comb).is_causal()
+    True
+    """
+    if not isinstance(comb, Comb):
+        raise InputError(f"to_qibo takes a Comb, not a {type(comb).__name__}")
+    kind = library("qibo.quantum_info.quantum_networks").QuantumComb
+    return kind.from_operator(to_numpy(comb).astype(complex), partition=comb.dims)
+
+
+def from_qibo(comb: Any, *, tolerance: Any = None, repair: bool = False, field: Any = None) -> Exactification:
+    """The exact comb of Qibo's ``QuantumComb`` or ``QuantumChannel``.
+
+    >>> from exactcomb import optimize, tasks
+    >>> from_qibo(to_qibo(optimize(tasks.inversion(2)).comb)).comb.memory_dims
+    (4, 10)
+    """
+    if not isinstance(comb, library("qibo.quantum_info.quantum_networks").QuantumComb):
+        raise InputError(f"expected a QuantumComb, not a {type(comb).__name__}")
+    return exactify(comb.matrix(), comb.partition, tolerance=tolerance, repair=repair, field=field)

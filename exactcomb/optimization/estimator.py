@@ -1,0 +1,35 @@
+"""The optimal inverter as a measurement with finitely many outcomes."""
+
+from exactcomb import tasks
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import conjugate, rational, rational_sqrt
+from exactcomb.combs.network import Network, network_of
+from exactcomb.combs.realization import realize
+from exactcomb.errors import VerificationError
+from exactcomb.optimization.optimum import optimize
+from exactcomb.symmetry.designs import design
+
+
+def measure_and_prepare(d: int) -> Network:
+    """The optimal inverter for d = 2 or 3, with V_2 = Σ_g √(d/N)·U_g† ⊗ ⟨⟨U_g| ⊗ |g⟩ over ``two_design(d)``.
+
+    The second tooth measures an estimate U_g, applies U_g† to the stored input, and records g in the last memory.
+    The network is proved to have the same comb as the coherent one.
+
+    >>> measure_and_prepare(2).memory_dims
+    (4, 12)
+    """
+    unitaries = design(d)
+    comb, count = optimize(tasks.inversion(d)).comb, len(unitaries)
+    scale = rational_sqrt(rational(d, count))
+    entries = (
+        (out * count + g, (answer * d + stored) * d + partner, conjugate(x * y) * scale)
+        for g, unitary in enumerate(unitaries)
+        for stored, out, x in unitary.entries()
+        for answer, partner, y in unitary.entries()
+    )
+    first = realize(comb, gauge="sqrt")._tensors[0].matrix
+    network = network_of([first, Matrix.from_entries(entries, (d * count, d**3))], comb.dims)
+    if network.to_comb() != comb:
+        raise VerificationError("the finite estimator does not have the optimal comb")
+    return network

@@ -1,0 +1,181 @@
+"""What a report is made of. The same blocks are set as plain text, as LaTeX and for a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import gcd, lcm, prod
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra import radicals
+from exactcomb.algebra.conversion import spell_product
+from exactcomb.algebra.domain import EVERYWHERE, Domain
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.numbers import ONE, generators, sign, to_float
+from exactcomb.algebra.reading import Reader
+from exactcomb.algebra.spelling import product
+
+
+@dataclass(frozen=True)
+class Math:
+    """A piece of notation that is never broken across lines."""
+
+    text: str
+    tex: str
+
+    def __add__(self, other: Math) -> Math:
+        return Math(self.text + other.text, self.tex + other.tex)
+
+    def join(self, parts: Sequence[Math]) -> Math:
+        return Math(self.text.join(part.text for part in parts), self.tex.join(part.tex for part in parts))
+
+
+EQUALS, MAPS_TO, TENSOR = Math("=", "="), Math("↦", r"\mapsto"), Math(" ⊗ ", r"\otimes ")
+
+
+@dataclass(frozen=True)
+class Term:
+    coefficient: sympy.Expr
+    body: Sequence[Math] = ()
+
+
+@dataclass(frozen=True)
+class Equation:
+    """left = factor·(Σ terms)·after. ``missing`` counts the terms that were left out."""
+
+    left: Math
+    terms: Sequence[Term]
+    relation: Math = EQUALS
+    factor: sympy.Expr = sympy.S.One
+    after: Sequence[Math] = ()
+    missing: int = 0
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+
+
+class Paragraph:
+    """Text, notation and SymPy values in a row."""
+
+    def __init__(self, *parts: Any) -> None:
+        self.parts = [item for part in parts for item in (part if isinstance(part, list) else [part])]
+
+
+def listed(items: Sequence[Any]) -> list[Any]:
+    return [part for item in items for part in (", ", sympy.Integer(item) if isinstance(item, int) else item)][1:]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    network: Any
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The first columns of a map, spelled; for each, how many entries were left out; and how many columns were."""
+
+    columns: dict[int, dict[int, sympy.Expr]]
+    missing_entries: dict[int, int]
+    missing_columns: int
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.missing_columns and not any(self.missing_entries.values())
+
+
+@dataclass(frozen=True)
+class LinearMap:
+    """The matrix left·right, of which only what is shown is ever multiplied out."""
+
+    name: Math
+    left: Matrix
+    right: Matrix | None
+    outputs: Sequence[int]
+    inputs: Sequence[int]
+    domain: Domain
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return prod(self.outputs), prod(self.inputs)
+
+    def excerpt(self, most_entries: float, most_columns: float, per_column: float) -> Excerpt:
+        right = self.right or Matrix({j: {j: ONE} for j in set().union(*self.left.rows.values())}, (self.shape[1],) * 2)
+        reach, sources = self.left.transpose().rows, right.transpose().rows
+        chosen: dict[int, list[int]] = {}
+        missing, total, filled = {}, 0, [j for j in sorted(sources) if not reach.keys().isdisjoint(sources[j])]
+        for j in filled:
+            rows = sorted(set().union(*(reach.get(k, ()) for k in sources[j])))
+            kept = int(min(len(rows), per_column, most_entries))
+            if len(chosen) >= most_columns or total + kept > most_entries:
+                break
+            chosen[j], missing[j], total = rows[:kept], len(rows) - kept, total + kept
+        needed = sorted(set().union(*chosen.values()))
+        spelled = spell_product(self.left.take(needed), right.take(None, list(chosen)), self.domain).T.todod()
+        columns = {
+            j: {needed[i]: under_one_root(x) for i, x in sorted(spelled.get(k, {}).items()) if needed[i] <= rows[-1]}
+            for k, (j, rows) in enumerate(chosen.items())
+        }
+        return Excerpt({j: column for j, column in columns.items() if column}, missing, len(filled) - len(chosen))
+
+    def ket_map(self, excerpt: Excerpt) -> Iterator[Equation]:
+        joint = "," if max([*self.outputs, *self.inputs], default=1) > 10 else ""
+        for j, column in excerpt.columns.items():
+            factor, coefficients = common_factor(list(column.values()))
+            terms = [Term(c, [ket(i, self.outputs, joint)]) for i, c in zip(column, coefficients)]
+            yield Equation(ket(j, self.inputs, joint), terms, MAPS_TO, factor, missing=excerpt.missing_entries[j])
+
+
+def ket(index: int, dims: Sequence[int], joint: str) -> Math:
+    """Legs of dimension 1 are left out."""
+    digits = [str(index // prod(dims[k + 1 :]) % n) for k, n in enumerate(dims) if n > 1] or ["0"]
+    label = joint.join(digits)
+    return Math(f"|{label}⟩", rf"|{label}\rangle")
+
+
+def common_factor(values: list[sympy.Expr]) -> tuple[sympy.Expr, list[sympy.Expr]]:
+    """The factor that all values share, where taking it out leaves short integers or shorter radicals."""
+    parts = [value.as_coeff_Mul() for value in values]
+    if len(values) < 2 or not all(c.is_Rational for c, _ in parts):
+        return sympy.S.One, values
+    shared = set.intersection(*(set(sympy.Mul.make_args(rest)) for _, rest in parts))
+    number = sympy.Rational(gcd(*(c.p for c, _ in parts)), lcm(*(c.q for c, _ in parts)))
+    if max(abs(c / number) for c, _ in parts) > 12 * max(1, *(abs(c.p) for c, _ in parts)):
+        number = sympy.S.One
+    rests = [product([c / number, *(f for f in sympy.Mul.make_args(rest) if f not in shared)]) for c, rest in parts]
+    if shared <= {sympy.S.One} and any(length(rest, 20) > 12 for rest in rests):
+        return sympy.S.One, values
+    return product([number, *shared]), rests
+
+
+def length(value: sympy.Expr, most: int) -> int:
+    """Roughly the number of characters in a value. Counting stops at ``most``."""
+    total, pending = 0, [value]
+    while pending and total < most:
+        node = pending.pop()
+        total += (abs(node.p).bit_length() + node.q.bit_length()) * 3 // 10 + 1 if node.is_Rational else 2
+        pending += () if isinstance(node, sympy.CRootOf) else node.args
+    return total
+
+
+@lru_cache(maxsize=4096)
+def under_one_root(value: sympy.Expr) -> sympy.Expr:
+    """A real product of nested roots as ±√(its square), where that is shorter."""
+    size = length(value, 400)
+    if not 12 < size < 400 or not value.is_number or value.has(sympy.CRootOf, sympy.I):
+        return value
+    x = Reader(EVERYWHERE)(value)
+    if not generators(x) or generators(square := x * x):
+        return value
+    return min(value, EVERYWHERE.speller(radicals.sqrt(square) * sign(x)), key=lambda e: length(e, 400))
+
+
+def rounded(value: sympy.Expr) -> sympy.Expr:
+    """A constant to eight digits."""
+    number = complex(to_float(Reader(EVERYWHERE)(value)))
+    parts = [sympy.Float(x, 8) * unit for x, unit in ((number.real, 1), (number.imag, sympy.I)) if x]
+    return sympy.Add(*parts) if parts else value.evalf(8)

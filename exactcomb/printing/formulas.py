@@ -1,0 +1,165 @@
+"""A combination of diagrams in the projectors that a physicist would use.
+
+The wires fall into groups that no diagram joins. In each group a few families of named operators are tried as a
+basis, and the one that leaves the fewest terms is kept. Coefficients are then written with d₊ and d₋ if that is shorter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra import radicals
+from exactcomb.algebra.domain import Domain
+from exactcomb.algebra.linear import echelon
+from exactcomb.algebra.matrix import connected
+from exactcomb.algebra.numbers import ONE, ZERO, Scalar
+from exactcomb.algebra.reading import Reader
+from exactcomb.operators.builders import identity, max_entangled
+from exactcomb.operators.diagrams import Diagram
+from exactcomb.operators.operator import Operator, link
+from exactcomb.printing import notation
+from exactcomb.printing.blocks import TENSOR, Math, Term, length
+from exactcomb.printing.notation import IDENTITY, SPACE, same
+from exactcomb.symmetry.projectors import isotypic_projector
+from exactcomb.symmetry.young import irrep_dimension, partitions
+
+Named = tuple[tuple[Math, ...], Operator]
+_CARRIED = 8
+SHAPES = {"+": (2,), "-": (1, 1)}
+DIMENSIONS = {sign: sympy.Symbol(f"d_{sign}", positive=True) for sign in SHAPES}
+
+
+def _pair_families(a: int, b: int, names: Sequence[Any], d: sympy.Symbol) -> list[list[Named]]:
+    pair = [names[b], names[a]]
+    cup = ((notation.double_projector(IDENTITY, pair),), max_entangled(a, b, d))
+    halves = [((notation.projector(shape, pair),), isotypic_projector(shape, [a, b], d)) for shape in SHAPES.values()]
+    return [[*halves, cup], [((notation.on("I", "I", pair),), identity([a, b], d)), cup]]
+
+
+def _families(names: Sequence[Any], d: sympy.Symbol) -> Iterator[list[Named]]:
+    """On wires 0, 1, ..., which stand for ``names``."""
+    wires = list(range(len(names)))
+    if len(wires) == 2:
+        yield from _pair_families(0, 1, names, d)
+    if 2 < len(wires) < 6:
+        yield [((notation.projector(s, names[::-1]),), isotypic_projector(s, wires, d)) for s in partitions(len(wires))]
+    for a, b in combinations(wires, 2) if len(wires) == 3 else ():
+        (c,) = set(wires) - {a, b}
+        sides = [(name, link(p, identity([c], d))) for name, p in _pair_families(a, b, names, d)[0][:2]]
+        cup = link(max_entangled(a, c, d), identity([b], d))
+        pair = [names[max(a, c)], names[min(a, c)]]
+        for name, middle in (
+            (notation.double_projector(IDENTITY, pair), cup),
+            (notation.on("S", "S", pair), cup.partial_transpose(c)),
+        ):
+            inner = [((*n, SPACE + name, SPACE + m[0]), p @ middle @ q) for (n, p), (m, q) in product(sides, repeat=2)]
+            yield [((*n, TENSOR + notation.on("I", "I", [names[c]])), p) for n, p in sides] + inner
+    for a, b, c, e in ((0, 1, 2, 3), (0, 2, 1, 3), (1, 2, 0, 3)) if len(wires) == 4 else ():
+        for first, second in product(_pair_families(c, e, names, d), _pair_families(a, b, names, d)):
+            yield [((*n, TENSOR + m[0]), link(p, q)) for (n, p), (m, q) in product(first, second)]
+
+
+def _plain_name(diagram: Diagram, names: Sequence[Any]) -> tuple[Math, ...]:
+    n, parts = len(names), []
+    for leg, end in reversed(list(enumerate(diagram))):
+        if end < 0 and leg < n:
+            parts.append(
+                notation.on(
+                    f"|{~end}⟩⟨{~diagram[leg + n]}|", rf"|{~end}\rangle\langle {~diagram[leg + n]}|", [names[leg]]
+                )
+            )
+        elif 0 <= end < leg < n:
+            parts.append(notation.double_ket(IDENTITY, [names[leg], names[end]]))
+        elif leg < n <= end:
+            parts.append(
+                notation.on("I", "I", [names[leg]]) if end == leg + n else notation.transfer(names[end - n], names[leg])
+            )
+    parts += [
+        notation.double_bra(IDENTITY, [names[leg - n], names[end - n]])
+        for leg, end in enumerate(diagram)
+        if n <= end < leg
+    ]
+    return (parts[0], *(TENSOR + part for part in parts[1:]))
+
+
+def _rewriting(family: list[Named], diagrams: set[Diagram], names: Sequence[Any]) -> dict[Diagram, dict[Any, Scalar]]:
+    """Each diagram in terms of the family, with plain diagrams for what the family cannot reach."""
+    columns = [(name, operator.reorder(*range(len(names)))._tensor.terms) for name, operator in family]
+    every = sorted(diagrams.union(*(terms for _, terms in columns)))
+    columns += [(_plain_name(diagram, names), {diagram: ONE}) for diagram in every]
+    reduced = echelon(
+        {k: terms[diagram] for k, (_, terms) in enumerate(columns) if diagram in terms} for diagram in every
+    )
+    return {
+        diagram: {(p, columns[p][0]): row[k] for p, row in reduced.items() if k in row}
+        for k, diagram in enumerate(every, len(family))
+    }
+
+
+def _named_terms(operator: Operator, names: Sequence[Any]) -> dict[tuple[Any, ...], Scalar]:
+    tensor, n = operator._tensor, len(names)
+    pattern = {
+        k: {k, *(end % n for diagram in tensor.terms for end in (diagram[k], diagram[k + n]) if end >= 0)}
+        for k in range(n)
+    }
+    groups = sorted((group for group, _ in connected(pattern) if tensor.outputs[group[0]] != 1), key=max, reverse=True)
+
+    def part(diagram: Diagram, group: list[int]) -> Diagram:
+        place = {leg: k for k, leg in enumerate(group + [leg + n for leg in group])}
+        return tuple(place.get(diagram[leg], diagram[leg]) for leg in place)
+
+    terms: dict[tuple[Any, ...], Scalar] = {
+        tuple(part(diagram, g) for g in groups): c for diagram, c in tensor.terms.items()
+    }
+    # A good basis for one group may pay off only with a good one for the next, so the best few are carried along.
+    options = [terms]
+    for g, group in enumerate(groups):
+        own, diagrams = [names[k] for k in group], {name[g] for name in terms}
+        rewritings = [_rewriting(family, diagrams, own) for family in [*_families(own, tensor.symbol), []]]
+        options = sorted((_rewritten(option, g, r) for option in options for r in rewritings), key=len)[:_CARRIED]
+    return options[0]
+
+
+def _rewritten(terms: dict[Any, Scalar], g: int, rewriting: dict[Diagram, dict[Any, Scalar]]) -> dict[Any, Scalar]:
+    total: dict[Any, Scalar] = {}
+    for name, c in terms.items():
+        for atom, x in rewriting[name[g]].items():
+            new = (*name[:g], atom, *name[g + 1 :])
+            total[new] = total.get(new, ZERO) + c * x
+    return {name: c for name, c in total.items() if c}
+
+
+def with_dimensions(x: Scalar, signs: Sequence[str], d: sympy.Symbol, domain: Domain) -> sympy.Expr:
+    """The shortest way to write x with powers of √d₊ and √d₋."""
+    if not signs:
+        return domain.speller(x)
+    roots = [radicals.sqrt(Reader(domain)(irrep_dimension(SHAPES[sign], d)), domain.sign) for sign in signs]
+    options = []
+    for powers in product((0, -2, -1, 2, 1, -4), repeat=len(signs)):
+        rest, named = x, sympy.S.One
+        for sign, root, power in zip(signs, roots, powers):
+            rest, named = rest / root**power, named * DIMENSIONS[sign] ** sympy.Rational(power, 2)
+        options.append(domain.speller(rest) * named)
+    return min(options, key=lambda value: length(value, 500) + 5 * len(value.atoms(sympy.Add)))
+
+
+def formula(operator: Operator, names: Sequence[Any]) -> list[Term]:
+    """The terms of an operator with a symbolic dimension. Identities on single wires are joined at the end."""
+    found = []
+    for atoms, c in sorted(_named_terms(operator, names).items(), key=lambda item: [place for place, _ in item[0]]):
+        alone = {notation.on("I", "I", [name]): name for name in names}
+        idle = [alone[name[0]] for _, name in atoms if len(name) == 1 and name[0] in alone]
+        kept = [name for _, name in atoms if len(name) > 1 or name[0] not in alone]
+        kept = [
+            (same("(") + name[0], *name[1:-1], name[-1] + same(")")) if len(name) > 2 and len(atoms) > 1 else name
+            for name in kept
+        ]
+        kept += [(notation.on("I", "I", idle),)] if idle else []
+        body = [TENSOR + piece if k and not j else piece for k, name in enumerate(kept) for j, piece in enumerate(name)]
+        signs = [sign for sign in SHAPES if any(f"P^{{{sign}}}" in piece.tex for piece in body)]
+        found.append(Term(with_dimensions(c, signs, operator._tensor.symbol, operator._domain), body))
+    return found

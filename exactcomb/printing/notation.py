@@ -1,0 +1,77 @@
+"""The symbols of the paper, each as text and as LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from exactcomb.printing.blocks import Math
+from exactcomb.printing.tex import escape
+
+_LONGEST_LABEL = 12
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True)
+class Primed:
+    """The copy of a wire in the memory."""
+
+    label: Any
+
+
+def wire_name(label: Any) -> Math:
+    if isinstance(label, Primed):
+        return wire_name(label.label) + Math("'", "'")
+    text = "".join(c if c.isprintable() else " " for c in str(label))
+    if len(text) > _LONGEST_LABEL:  # the middle goes, since labels tend to differ at their ends
+        text = f"{text[:5]}..{text[-5:]}"
+    return Math(text, text if isinstance(label, int) else rf"\text{{{escape(text)}}}")
+
+
+def subscript(labels: Sequence[Any]) -> Math:
+    names = [wire_name(label) for label in labels]
+    joint = "" if all(len(name.text.rstrip("'")) == 1 for name in names) else ","
+    text, tex = (joint.join(getattr(name, side) for name in names) for side in ("text", "tex"))
+    return Math(text.translate(_LOWERED) if text.replace("'", "").isdigit() else f"_{{{text}}}", f"_{{{tex}}}")
+
+
+def on(text: str, tex: str, labels: Sequence[Any]) -> Math:
+    return Math(text, tex) + subscript(labels)
+
+
+def irrep(shape: tuple[int, ...]) -> Math:
+    signs = {(2,): Math("+", "+"), (1, 1): Math("-", "-")}
+    return signs.get(shape) or Math(*[f"({','.join(map(str, shape))})"] * 2)
+
+
+def projector(shape: tuple[int, ...], labels: Sequence[Any]) -> Math:
+    name = irrep(shape)
+    return on("P" + {"+": "⁺", "-": "⁻"}.get(name.text, f"^{name.text}"), f"P^{{{name.tex}}}", labels)
+
+
+def double_ket(inside: Math, labels: Sequence[Any]) -> Math:
+    return on(f"|{inside.text}⟩⟩", rf"|{inside.tex}\rangle\!\rangle", labels)
+
+
+def double_bra(inside: Math, labels: Sequence[Any]) -> Math:
+    return on(f"⟨⟨{inside.text}|", rf"\langle\!\langle {inside.tex}|", labels)
+
+
+def double_projector(inside: Math, labels: Sequence[Any]) -> Math:
+    return Math(f"|{inside.text}⟩⟩", rf"|{inside.tex}\rangle\!\rangle") + double_bra(inside, labels)
+
+
+def transfer(source: Any, target: Any) -> Math:
+    a, b = wire_name(source), wire_name(target)
+    return Math(f"T_{{{a.text}→{b.text}}}", rf"T_{{{a.tex}\to {b.tex}}}")
+
+
+def isometry(k: int) -> Math:
+    return Math(f"V_{k}", f"V_{{{k}}}")
+
+
+def same(text: str) -> Math:
+    return Math(text, text)
+
+
+IDENTITY = same("I")
+SPACE = Math(" ", r"\,")

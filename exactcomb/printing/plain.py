@@ -1,0 +1,115 @@
+"""Blocks as text for a terminal, cut to about a screen unless all is asked for."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.writing import as_text
+from exactcomb.printing import blocks
+from exactcomb.printing.blocks import Circuit, Equation, Heading, LinearMap, Math, Paragraph
+from exactcomb.printing.circuit import as_drawing
+from exactcomb.printing.scalars import split_sign
+
+_WIDTH = 100
+_LINES_FOR_MAPS = 24
+_LONGEST_EXACT = 70
+_GLUE = "\0"
+
+
+def _readable(text: str) -> str:
+    text = re.sub(r"^(\w+)\*\*\(-([0-9]+)\)$", r"1/\1**\2", text)
+    return text.replace("d_+", "d₊").replace("d_-", "d₋")
+
+
+class TextSetter:
+    def __init__(self, full: bool) -> None:
+        self._full, self._rounded, self._cut = full, False, False
+
+    def body(self, report: Sequence[Any]) -> str:
+        share = max(3, _LINES_FOR_MAPS // max(1, sum(isinstance(block, LinearMap) for block in report)))
+        lines = [line for block in report for line in self._block(block, share)]
+        notes = ["numbers with a decimal point are rounded from long exact ones"] * self._rounded + [
+            "maps are cut"
+        ] * self._cut
+        if notes:
+            lines += [
+                "",
+                *self._wrapped(f"({'; '.join(notes)}: --full, --format json or .isometries gives everything)"),
+            ]
+        return "\n".join(lines).strip("\n")
+
+    def _wrapped(self, text: str, indent: str = "") -> list[str]:
+        lines = textwrap.wrap(text, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+        return [line.replace(_GLUE, " ") for line in lines]
+
+    def _block(self, block: Any, share: int) -> Iterator[str]:
+        if isinstance(block, Heading):
+            yield from ("", block.title)
+        elif isinstance(block, Paragraph):
+            yield from self._wrapped("".join(map(self._part, block.parts)))
+        elif isinstance(block, Circuit):
+            yield from ("", *as_drawing(block.network).split("\n"), "")
+        elif isinstance(block, LinearMap):
+            yield from self._linear_map(block, share)
+        else:
+            yield from (line for equation in block for line in self._equation(equation))
+
+    def _part(self, item: Any) -> str:
+        if isinstance(item, str | Math):
+            return item if isinstance(item, str) else item.text
+        if isinstance(item, sympy.Rel):
+            return _readable(_GLUE.join([as_text(item.lhs), item.rel_op.replace("==", "="), as_text(item.rhs)]))
+        return (
+            as_text(item)
+            if item.has(sympy.CRootOf) and blocks.length(item, 99) < 9
+            else self._value(item, 3 * _LONGEST_EXACT)
+        )
+
+    def _value(self, value: sympy.Expr, longest: int = _LONGEST_EXACT) -> str:
+        if (
+            not self._full
+            and value.is_number
+            and (blocks.length(value, 2 * longest) > longest or value.has(sympy.CRootOf))
+        ):
+            self._rounded, value = True, blocks.rounded(value)
+        text = _readable(as_text(value))
+        return text.replace(" ", _GLUE) if len(text) < _WIDTH // 2 else text
+
+    def _factor(self, value: sympy.Expr) -> str:
+        text = self._value(value)
+        return f"({text})" if value.is_Add or "." in text and "I" in text else text
+
+    def _equation(self, equation: Equation) -> list[str]:
+        terms = []
+        for term in equation.terms:
+            negative, size = split_sign(term.coefficient)
+            body = "".join(part.text for part in term.body)
+            head = "" if size == 1 and body else self._factor(size) if body or negative else self._value(size)
+            terms.append(("-" if negative else "+") + _GLUE + _GLUE.join(filter(None, (head, body))))
+        terms += [f"+{_GLUE}…{_GLUE}({equation.missing}{_GLUE}more)"] if equation.missing else []
+        right = " ".join(terms).removeprefix("+" + _GLUE) or "0"
+        right = "-" + right[2:] if right.startswith("-" + _GLUE) else right
+        if len(terms) > 1 and (equation.factor != 1 or equation.after):
+            right = f"({right})" if equation.factor == 1 else f"{self._factor(equation.factor)} ({right})"
+        right += "".join(part.text for part in equation.after)
+        left = f"  {equation.left.text} {equation.relation.text} "
+        return self._wrapped(left + right, " " * min(len(left), 20))
+
+    def _linear_map(self, block: LinearMap, share: int) -> Iterator[str]:
+        excerpt = block.excerpt(inf, inf, inf) if self._full else block.excerpt(inf, share, 8)
+        yield f"{block.name.text} ({block.shape[0]}×{block.shape[1]}):"
+        used, left_out = 0, excerpt.missing_columns
+        for equation in block.ket_map(excerpt):
+            lines = self._equation(equation)
+            if used and used + len(lines) > share and not self._full:
+                used, left_out = share, left_out + 1
+            else:
+                used += len(lines)
+                yield from lines
+        self._cut = self._cut or bool(left_out) or not excerpt.is_whole
+        if left_out:
+            yield f"  … and {left_out} more columns"

@@ -1,0 +1,134 @@
+"""What is said about tasks, optima, and measurements of floats, as blocks."""
+
+from __future__ import annotations
+
+import sympy
+
+from exactcomb.algebra.numbers import to_float
+from exactcomb.combs.network import Network
+from exactcomb.optimization.optimum import Optimum
+from exactcomb.printing import reports
+from exactcomb.printing.blocks import Equation, Heading, Math, Paragraph, Term, listed
+from exactcomb.printing.notation import same
+from exactcomb.printing.reports import Report, count
+from exactcomb.printing.scalars import ordered_terms
+from exactcomb.rounding.diagnosis import Diagnosis
+from exactcomb.rounding.exactification import Exactification
+from exactcomb.tasks import Task
+
+SCORE = Math("Tr[CΩ]", r"\mathrm{Tr}[C\Omega]")
+OMEGA = Math("Ω", r"\Omega")
+_MEANINGS = {"discrimination": "the probability of success", "custom": "the figure of merit"}
+
+
+def task_title(task: Task) -> str:
+    calls = f", {count(task._arguments['calls'], 'call', 'calls')}" if "calls" in task._arguments else ""
+    if "d" in task._arguments:
+        d = task._arguments["d"]
+        return f"{task.name} of a unitary, {f'd = {d}' if isinstance(d, int) else 'any dimension'}{calls}"
+    return f"discrimination of {len(task._arguments['channels'])} channels{calls}" if calls else "comb for a given Ω"
+
+
+def _meaning(task: Task) -> list[object]:
+    return [
+        same("F"),
+        " is ",
+        _MEANINGS.get(task.name, "the channel fidelity, averaged over the Haar measure"),
+        ", ",
+        SCORE,
+        ".",
+    ]
+
+
+def of_task(task: Task) -> Report:
+    yield Paragraph(f"Task: {task_title(task)}, on dimensions ", listed(task.dims), ". ", _meaning(task))
+    if "_omega" in vars(task) or (len(task._teeth) <= 2 and not isinstance(task.dims[-1], int)):
+        yield from reports.shown(task.omega, OMEGA)
+
+
+def _decimal(value: float, digits: int = 10) -> Math:
+    return Math(f" ≈ {value:.{digits}g}", rf"\approx {value:.{digits}g}" if "e" not in f"{value:g}" else "")
+
+
+def bounds(optimum: Optimum) -> Report:
+    yield Heading(f"Optimal {task_title(optimum.task)}, {optimum.strategy}")
+
+    def line(relation: Math, value: sympy.Expr, exact: object) -> Equation:
+        decimal = [] if value.is_Integer or value.free_symbols else [_decimal(to_float(exact))]
+        whole = value.is_Add and len(value.args) > 3
+        return Equation(
+            same("F"),
+            [Term(term) for term in ordered_terms(value)] if whole else [Term(value)],
+            relation,
+            after=decimal,
+        )
+
+    if optimum.value is not None:
+        yield [line(same("="), optimum.lower, optimum._lower)]
+        yield Paragraph(
+            _meaning(optimum.task),
+            " Proved exactly: a comb reaches this value, and a dual point shows that none exceeds it.",
+        )
+    else:
+        yield [
+            line(Math(">=", r"\geq"), optimum.lower, optimum._lower),
+            line(Math("<=", r"\leq"), optimum.upper, optimum._upper),
+        ]
+        gap = (
+            ""
+            if optimum.lower.free_symbols | optimum.upper.free_symbols
+            else f" of width {to_float(optimum._upper - optimum._lower):.1e}"
+        )
+        yield Paragraph(
+            _meaning(optimum.task),
+            f" This is an interval{gap}, not the value itself. Both ends are proved exactly, by a comb and by a dual point.",
+        )
+    yield from reports.conditions(optimum.conditions, set(), optimum._domain)
+
+
+def of_optimum(optimum: Optimum, network: Network | None) -> Report:
+    yield from bounds(optimum)
+    if optimum._domain.integers:
+        yield from reports.shown(optimum.comb, same("C"))
+    if network is not None:
+        yield from reports.of_network(network)
+    else:
+        if optimum._ranks_are_at_hand:
+            yield reports.memory(optimum.memory_dims)
+        yield Paragraph("[Summarised. The isometries are not shown: .network, or the option --full, derives them.]")
+
+
+def of_diagnosis(diagnosis: Diagnosis) -> Report:
+    yield Paragraph("Floating-point input, measured as it stands. Distances are largest entries.")
+    rows = [
+        f"Distance from Hermitian: {diagnosis.hermitian_distance:.2g}.",
+        f"Least eigenvalue: {diagnosis.least_eigenvalue:.2g}.",
+    ]
+    for k, (residual, rank, (kept, lost)) in enumerate(
+        zip(diagnosis.causal_residuals, diagnosis.ranks, diagnosis.gaps), 1
+    ):
+        gap = f"gap from {kept:.2g} down to {lost:.2g}" if lost else f"eigenvalues from {kept:.2g}"
+        rows.append(f"Tooth {k}: causal residual {residual:.2g}; numerical rank {rank} ({gap}).")
+    yield from map(Paragraph, rows)
+    yield Paragraph(
+        {
+            "exact": "Verdict: these floats are exactly a comb.",
+            "close": f"Verdict: close to a comb (within about {diagnosis._distance:.1g}), but not exactly one. exactify (--exactify) looks for it.",
+            "far": f"Verdict: far from any comb (about {diagnosis._distance:.2g} away).",
+        }[diagnosis.verdict]
+    )
+
+
+def movement(found: Exactification) -> Report:
+    yield Paragraph(
+        f"Made exact by {found.method}: the input moved by a distance of {to_float(found._distance):.2g} (largest entry)."
+    )
+    before, after = found.diagnosis.ranks, found.comb.memory_dims
+    if found.method.startswith("repair"):
+        effect = [" are kept."] if before == after else [" become ", *listed(after), "."]
+        yield Paragraph("The numerical ranks ", listed(before), effect)
+
+
+def of_exactification(found: Exactification) -> Report:
+    yield from movement(found)
+    yield from reports.of_comb(found.comb)

@@ -1,0 +1,264 @@
+"""Blocks as LaTeX, with every line broken to a stated width. A notebook gets the same formulas inside Markdown."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from math import inf
+from typing import Any
+
+import sympy
+
+from exactcomb.algebra.numbers import digits_of
+from exactcomb.printing import blocks
+from exactcomb.printing.blocks import Circuit, Equation, Excerpt, Heading, LinearMap, Math, Paragraph, Term
+from exactcomb.printing.scalars import Scalars, ordered_terms, split_sign
+from exactcomb.printing.tex import escape, width
+
+_LONGEST_EXACT = 3000
+_LINES_AT_ONCE = 80
+_PANEL_ROWS = 20
+_COLUMN_GAP = 10.0
+_RELATION = 16.0
+Line = tuple[str, str]
+
+
+class Typesetter:
+    """``budget`` bounds the entries shown of each matrix, and ``form`` is "matrix", "kets" or None for the better."""
+
+    NEW_LINE = "\\par\\noindent "
+
+    def __init__(self, line: float, form: str | None, budget: float, taken: set[str]) -> None:
+        self._line, self._form, self._budget = line - 3, form, budget
+        self._scalars, self._after_display = Scalars(line, taken), False
+
+    def body(self, report: Sequence[Any]) -> str:
+        parts = []
+        for block in report:
+            for part in chain(self._block(block), self._definitions()):
+                parts.append(part)
+                self._after_display = part.endswith("\\end{align*}")
+        return "\n".join(parts)
+
+    def _block(self, block: Any) -> Iterator[str]:
+        if isinstance(block, Heading):
+            yield self.heading(block.title)
+        elif isinstance(block, Paragraph):
+            yield self.paragraph(block)
+        elif isinstance(block, Circuit):
+            yield from self.circuit(block.network)
+        elif isinstance(block, LinearMap):
+            yield from self._linear_map(block)
+        else:
+            yield from self._displays(self._broken(block))
+
+    def heading(self, title: str) -> str:
+        return rf"\par\medskip\noindent\textbf{{{escape(title)}}}\par\nobreak"
+
+    def text(self, words: str) -> str:
+        return escape(words)
+
+    def circuit(self, network: Any) -> Iterator[str]:
+        return iter(())  # a fragment must not need TikZ
+
+    def display(self, lines: Sequence[Line]) -> str:
+        return "\\begin{align*}\n" + " \\\\\n".join(f"{left} &{right}" for left, right in lines) + "\n\\end{align*}"
+
+    def _displays(self, lines: list[Line]) -> Iterator[str]:
+        return (self.display(lines[k : k + _LINES_AT_ONCE]) for k in range(0, len(lines), _LINES_AT_ONCE))
+
+    def paragraph(self, paragraph: Paragraph) -> str:
+        def part(item: Any) -> str:
+            if isinstance(item, str):
+                return self.text(item)
+            if isinstance(item, sympy.Rel):
+                return f"${self._scalars.relation(item, 0.7 * self._line)}$"
+            return f"${item.tex if isinstance(item, Math) else self._scalars.signed(item, 0.6 * self._line)}$"
+
+        return self.NEW_LINE * (not self._after_display) + "".join(map(part, paragraph.parts))
+
+    def _pieces(self, equation: Equation, room: float) -> list[list[str]]:
+        """For each term, the pieces between which a line may break."""
+        found = []
+        for term in equation.terms:
+            negative, size = split_sign(term.coefficient)
+            body = _tensor_factors([part.tex for part in term.body], room - 60)
+            free = max(room - sum(map(width, body[:1])) - 25, 0.3 * room)
+            head = (
+                ""
+                if size == 1 and body
+                else self._scalars.factor(size, free)
+                if body
+                else self._scalars.term(size, room - 14)
+            )
+            sign = "- " if negative else "+ " if found else ""
+            found.append([sign + head + (r"\," if head and body else "") + "".join(body[:1]), *body[1:]])
+        found += [[rf"+ \text{{({equation.missing} more terms)}}"]] if equation.missing else []
+        found = found or [["0"]]
+        if len(found) > 1 and (equation.factor != 1 or equation.after):
+            factor = "" if equation.factor == 1 else self._scalars.factor(equation.factor, 0.45 * room)
+            size = "Big" if any(r"\frac" in piece for pieces in found for piece in pieces) else "big"
+            found[-1][-1] += rf"\{size}r)"
+            found.insert(0, [factor + rf"\{size}l("])
+        return found + [[part.tex] for part in equation.after]
+
+    def _broken(self, equations: Sequence[Equation]) -> list[Line]:
+        widths = [width(equation.left.tex) for equation in equations]
+        margin = max((w for w in widths if w < 0.4 * self._line), default=0.0)
+        room, lines = self._line - margin - _RELATION, []
+        for equation, own in zip(equations, widths):
+            left, current, used = equation.left.tex, equation.relation.tex + " ", 0.0
+            if own > margin:
+                left, current, used = "", f"{left} {current}", own
+            for pieces in self._pieces(equation, room):
+                whole = "".join(pieces)
+                for piece in [whole] if width(whole) <= room else pieces:
+                    if used and used + width(piece) > room:
+                        lines.append((left, current))
+                        joined = piece.startswith(("+", "-", r"\otimes", r"\approx")) or current.endswith("l( ")
+                        left, current, used = "", r"\quad {}" + r"\times " * (not joined), 13.0 * (not joined)
+                    current, used = f"{current}{piece} ", used + width(piece)
+            lines.append((left, current))
+        return [(left, right.rstrip()) for left, right in lines]
+
+    def _definitions(self) -> Iterator[str]:
+        lines: list[Line] = []
+        roots: dict[Any, list[tuple[str, sympy.Expr]]] = {}
+        while self._scalars.pending:
+            name, value = self._scalars.pending.pop(0)
+            if isinstance(value, sympy.CRootOf):
+                roots.setdefault(value.poly, []).append((name, value))
+            elif value.is_Integer:
+                digits, step = digits_of(value.p), int((self._line - 75) / 5)
+                chunks = [digits[k : k + step] for k in range(0, len(digits), step)]
+                chunks = [chunk + r"\backslash" for chunk in chunks[:-1]] + chunks[-1:]
+                lines += [(name, f"= {chunks[0]}"), *(("", rf"\quad {chunk}") for chunk in chunks[1:])]
+            else:
+                lines += self._defined(name, [Term(term) for term in ordered_terms(value)])
+        if lines:
+            yield "where"
+            yield from self._displays(lines)
+        for polynomial, members in roots.items():
+            values = [
+                Math("", rf"{name} \approx {self._scalars.written(blocks.rounded(root))}") for name, root in members
+            ]
+            yield self.paragraph(
+                Paragraph("Here ", blocks.listed(values), " are roots of" if members[1:] else " is a root of")
+            )
+            terms = [
+                Term(c, [Math("", "t" if e == 1 else f"t^{{{e}}}")] if e else []) for (e,), c in polynomial.terms()
+            ]
+            yield from self._displays(self._defined("0", terms))
+            yield from self._definitions()
+
+    def _defined(self, name: str, terms: list[Term]) -> list[Line]:
+        """Definitions share a display, so each leaves room for the longest name."""
+        lines = self._broken([Equation(Math("", name), terms), Equation(Math("", "c_{0000}"), [])])
+        return lines[:-1]
+
+    def _linear_map(self, block: LinearMap) -> Iterator[str]:
+        excerpt, notes = block.excerpt(self._budget, inf, inf), []
+        values = [x for column in excerpt.columns.values() for x in column.values()]
+        lengths = {x: blocks.length(x, 2 * _LONGEST_EXACT) for x in set(values)}
+        longest = _LONGEST_EXACT if sum(lengths.values()) < 50 * self._budget else 40
+        if self._budget < inf and (
+            short := {x: blocks.rounded(x) for x, n in lengths.items() if n > longest and x.is_number}
+        ):
+            columns = {j: {i: short.get(x, x) for i, x in column.items()} for j, column in excerpt.columns.items()}
+            excerpt, values = replace(excerpt, columns=columns), [short.get(x, x) for x in values]
+            notes.append("entries too long to print are rounded to eight digits")
+        for size, count in Counter(split_sign(x)[1] for x in values).items():
+            if count > 2 and not size.has(sympy.Float) and blocks.length(size, 40) > 26:
+                self._scalars.repeated.add(size)
+        height, breadth = block.shape
+        dense = height <= 4 or (height <= 16 and 3 * len(values) > height * breadth)
+        panels = (
+            self._panels(block, excerpt)
+            if excerpt.is_whole and self._form == "matrix" and height * breadth <= 8 * self._budget
+            else []
+        )
+        if self._form is None and excerpt.is_whole and dense and breadth <= 8:
+            panels = self._panels(block, excerpt, whole_only=True)
+        if panels:
+            yield from panels
+        else:
+            notes += ["it is too large for a matrix"] * (self._form == "matrix")
+            rest = (
+                " (and is zero on the other basis vectors)"
+                if len(excerpt.columns) + excerpt.missing_columns < breadth
+                else ""
+            )
+            yield self.paragraph(Paragraph(block.name, f" maps{rest}" if excerpt.columns else " is zero."))
+            yield from self._displays(self._broken(list(block.ket_map(excerpt))))
+        if not excerpt.is_whole:
+            notes.append(
+                f"{excerpt.missing_columns} more columns are not shown"
+                if excerpt.missing_columns
+                else "terms are left out"
+            )
+        if notes:
+            note = f" is {height} × {breadth}: {'; '.join(notes)}. The option full=True prints everything.]"
+            yield self.paragraph(Paragraph("[Summarised. ", block.name, note))
+
+    def _panels(self, block: LinearMap, excerpt: Excerpt, whole_only: bool = False) -> list[str]:
+        """The matrix with its common factor pulled out, in as many pieces as the width takes."""
+        height, breadth = block.shape
+        places = [(i, j) for j, column in excerpt.columns.items() for i in column]
+        factor, values = blocks.common_factor([excerpt.columns[j][i] for i, j in places])
+        if whole_only and self._too_wide(block, factor, places, values):
+            return []
+        front = "" if factor == 1 else self._scalars.factor(factor, 0.25 * self._line)
+        room = self._line - width(block.name.tex + front) - _RELATION - 22
+        cells = {place: self._scalars.signed(x, 0.5 * room) for place, x in zip(places, values)}
+        widths = _column_widths(cells, breadth)
+        small = [0.82 * (w - _COLUMN_GAP) + 3 for w in widths]
+        is_small = sum(small) <= room < sum(widths)
+        widths = small if is_small else widths
+        whole = sum(widths) <= room and height <= 2 * _PANEL_ROWS
+        groups: list[list[int]] = [[]]
+        for j in range(breadth):
+            if groups[-1] and sum(widths[k] for k in groups[-1]) + widths[j] > room:
+                groups.append([])
+            groups[-1].append(j)
+        found = []
+        for start in [0] if whole else range(0, height, _PANEL_ROWS):
+            rows = range(height) if whole else range(start, min(start + _PANEL_ROWS, height))
+            for group in groups:
+                table = " \\\\\n".join(" & ".join(cells.get((i, j), "0") for j in group) for i in rows)
+                kind, layout = ("smallmatrix", "") if is_small else ("array", f"{{{'c' * len(group)}}}")
+                array = f"\\left(\\begin{{{kind}}}{layout}\n{table}\n\\end{{{kind}}}\\right)"
+                if not whole:
+                    found.append(
+                        self.paragraph(Paragraph(f"Rows {rows[0]} to {rows[-1]}, columns {group[0]} to {group[-1]}:"))
+                    )
+                found.append(self.display([(block.name.tex, f"{'=' if whole else ':'} {front}{array}")]))
+        return found
+
+    def _too_wide(
+        self, block: LinearMap, factor: sympy.Expr, places: list[tuple[int, int]], values: list[sympy.Expr]
+    ) -> bool:
+        trial = Scalars(self._line, set())
+        cells = {place: trial.signed(x, 0.4 * self._line) for place, x in zip(places, values)}
+        return (
+            sum(_column_widths(cells, block.shape[1])) + width(block.name.tex + trial.written(factor)) + 55 > self._line
+        )
+
+
+def _tensor_factors(parts: list[str], room: float) -> list[str]:
+    """Join the parts of each tensor factor while they fit, so that a line breaks at ⊗ where it can."""
+    joined: list[str] = []
+    for part in parts:
+        if joined and not part.startswith(r"\otimes") and width(joined[-1] + part) <= room:
+            joined[-1] += part
+        else:
+            joined.append(part)
+    return joined
+
+
+def _column_widths(cells: dict[tuple[int, int], str], breadth: int) -> list[float]:
+    widths = [5.0 + _COLUMN_GAP] * breadth
+    for (_, j), tex in cells.items():
+        widths[j] = max(widths[j], width(tex) + _COLUMN_GAP)
+    return widths
