@@ -7,7 +7,8 @@ proposed modulo a prime, only their square is eliminated, and one integer produc
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import random
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -23,6 +24,7 @@ from exactcomb.algebra.recognition import midpoint
 
 _SMALL_BLOCK = 12
 _LARGE_BLOCK = 40
+_SAMPLED_ROWS = 80
 _STRIP = 128
 _PRIMES_SEARCHED = 2000
 _PRIMES_TRIED = 3
@@ -115,14 +117,14 @@ def _by_pivot_block(matrix: Matrix, block: list[int]) -> list[_Step] | None:
     """None where this road fails: the block is sparse or not positive, or every prime tried was unlucky."""
     if 8 * sum(len(matrix.rows[i]) for i in block) < len(block) ** 2 or len(matrix.monomials) > 64:
         return None
-    whole = Dense.of(matrix.rows, block, block)
-    proposals = (whole.independent_columns(prime) for prime in islice(dense.primes(), _PRIMES_SEARCHED))
-    for places in islice(filter(None, proposals), _PRIMES_TRIED):
+    for places in _proposals(matrix, block):
         pivots = [block[k] for k in places]
         try:
             triangle, weights = _eliminate_square(matrix, pivots)
-        except (Indefinite, _Singular):
+        except _Singular:
             continue
+        except Indefinite as failure:  # a witness on a principal square is one for the whole
+            raise Indefinite({pivots[k]: x for k, x in (failure.vector or {}).items()}, failure.culprit, []) from None
         adjoint = Matrix.diagonal([inverse(w) for w in weights]) @ triangle @ matrix.take(pivots)
         in_order = all(min(adjoint.rows[k]) == p for k, p in enumerate(pivots))
         if in_order and (len(pivots) == len(block) or _spans(matrix, block, pivots)):
@@ -134,6 +136,19 @@ def _by_pivot_block(matrix: Matrix, block: list[int]) -> list[_Step] | None:
     return None
 
 
+def _proposals(matrix: Matrix, block: list[int]) -> Iterator[list[int]]:
+    """The pivots modulo a few primes. For a low rank, a sample of the rows nearly always shows them all."""
+
+    def from_rows(rows: list[int]) -> Iterator[list[int]]:
+        part = Dense.of(matrix.rows, rows, block)
+        return filter(None, map(part.independent_columns, islice(dense.primes(), _PRIMES_SEARCHED)))
+
+    if len(block) > 2 * _SAMPLED_ROWS:
+        sample = random.Random(0).sample(block, _SAMPLED_ROWS)
+        yield from (places for places in islice(from_rows(sample), 1) if 2 * len(places) < _SAMPLED_ROWS)
+    yield from islice(from_rows(block), _PRIMES_TRIED)
+
+
 class _Singular(Exception):
     pass
 
@@ -143,6 +158,8 @@ def _eliminate_square(matrix: Matrix, pivots: list[int]) -> tuple[Matrix, list[S
     square = matrix.take(pivots, pivots)
     indices = range(len(pivots))
     if square.is_rational and (found := dense.eliminate_rational(square.rows, indices)):
+        for k in (k for k, weight in enumerate(found[1]) if weight < 0):
+            raise Indefinite(found[0][k], found[1][k], [])
         return Matrix(found[0], square.shape), found[1]
     steps = _by_entries(square.rows, indices, EVERYWHERE) if len(square.rows) == len(pivots) else []
     if len(steps) < len(pivots):

@@ -19,6 +19,7 @@ from exactcomb.algebra.numbers import (
     Monomial,
     Number,
     Scalar,
+    common_denominator,
     from_terms,
     monomial_product,
     terms,
@@ -63,6 +64,29 @@ def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> di
                     part = old + part if type(old) is type(part) else fmpq_mat(old) + fmpq_mat(part)
                 total[monomial] = part
     return total
+
+
+def block_product(left: Rows, right: Rows, members: list[int], inner: list[int], columns: list[int]) -> Rows:
+    first, second = split_layers(left, members, inner), split_layers(right, inner, columns)
+    if len(first) * len(second) <= 2:
+        return join_layers(layer_product(first, second), members, columns)
+    # Clear each row's and each column's denominator for all layers at once, and divide only at the end.
+    first, above = _cleared_rows(first)
+    second, beside = _cleared_rows({m: layer.transpose() for m, layer in second.items()})
+    product = layer_product(first, {m: layer.transpose() for m, layer in second.items()})
+    scales = [p * q for p in above for q in beside]
+    layers = {
+        m: fmpq_mat(len(members), len(columns), [fmpq(x) / q for x, q in zip(layer.entries(), scales)])
+        for m, layer in product.items()
+    }
+    return join_layers(layers, members, columns)
+
+
+def _cleared_rows(layers: dict[Monomial, fmpq_mat]) -> tuple[dict[Monomial, fmpz_mat], list[fmpz]]:
+    tables = {m: layer.tolist() for m, layer in layers.items()}
+    scales = [common_denominator(x for line in lines for x in line) for lines in zip(*tables.values())]
+    cleared = {m: [[x.p * (q // x.q) for x in line] for line, q in zip(table, scales)] for m, table in tables.items()}
+    return {m: fmpz_mat(table) for m, table in cleared.items()}, scales
 
 
 def join_layers(layers: dict[Monomial, Any], row_list: Sequence[int], column_list: Sequence[int]) -> Rows:
@@ -188,14 +212,14 @@ class _Residues:
 
 
 def eliminate_rational(rows: Rows, indices: Sequence[int]) -> tuple[Rows, list[Scalar]] | None:
-    """(T, D) with T·A·Tᵀ = D and T unit lower triangular, without fractions; None if a leading minor is not positive."""
+    """(T, D) with T·A·Tᵀ = D and T unit lower triangular, without fractions; None if a leading minor is zero."""
     n = len(indices)
     block = Dense.of(rows, indices, indices)
     table = [line + [int(i == j) for j in range(n)] for i, line in enumerate(block.layers[UNIT].tolist())]
     order, _, _, upper = fmpz_mat(table).fflu()
     lines = upper.tolist()
     minors = [fmpz(1)] + [lines[k][k] for k in range(n)]
-    if not order.is_one() or min(minors) <= 0:
+    if not order.is_one() or not all(minors):
         return None
     inverse = {k: {j: fmpq(x, minors[k]) for j, x in enumerate(lines[k][n:]) if x} for k in range(n)}
     return inverse, [fmpq(minors[k + 1], minors[k] * block.denominator) for k in range(n)]

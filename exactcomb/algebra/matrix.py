@@ -126,6 +126,11 @@ class Matrix:
         rows = other.rows
         return sum((x * rows[j][i] for i, j, x in self.entries() if j in rows and i in rows[j]), ZERO)
 
+    def scaled_rows(self, factors: Sequence[Scalar]) -> Matrix:
+        """Row i times factors[i mod their number], none of which is zero: the product with I ⊗ diag(factors)."""
+        n = len(factors)
+        return Matrix({i: {j: x * factors[i % n] for j, x in row.items()} for i, row in self.rows.items()}, self.shape)
+
     def kron(self, other: Matrix) -> Matrix:
         check_limit("ENTRIES", self.count * other.count, "the number of entries of a tensor product")
         (m, n), (p, q) = self.shape, other.shape
@@ -193,8 +198,7 @@ class Matrix:
         if dense.denominators_clash(row) or dense.denominators_clash(column):
             return _sparse_product(self.rows, other.rows, members)
         check_limit("ENTRIES", len(members) * len(columns), "the number of entries of a product")
-        left, right = dense.split_layers(self.rows, members, inner), dense.split_layers(other.rows, inner, columns)
-        return dense.join_layers(dense.layer_product(left, right), members, columns)
+        return dense.block_product(self.rows, other.rows, members, inner, columns)
 
     def blocks(self) -> list[list[int]]:
         """The connected components of a symmetric pattern, each ascending. Zero rows belong to none."""

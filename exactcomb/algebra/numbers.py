@@ -11,7 +11,7 @@ Where parameters are involved, zero means zero by the relations alone; ``Domain`
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import prod
 from typing import Any, TypeAlias
@@ -170,13 +170,17 @@ class Number:
             if not isinstance(other, RATIONALS):
                 return NotImplemented
             return Number({m: c * other for m, c in self.terms.items()}) if other else ZERO
+        ours, theirs, scale = self.terms, other.terms, None
+        if len(ours) * len(theirs) > 6 and (left := _cleared(ours)) and (right := _cleared(theirs)):
+            (ours, p), (theirs, q) = left, right  # integers take no gcd, which is most of a rational product's cost
+            scale = p * q
         total: dict[Monomial, Any] = {}
-        for first, a in self.terms.items():
-            for second, b in other.terms.items():
+        for first, a in ours.items():
+            for second, b in theirs.items():
                 both = a * b
                 for m, factor in monomial_product(first, second):
                     total[m] = total[m] + both * factor if m in total else both * factor
-        return from_terms(total)
+        return from_terms(total if scale is None else {m: c / scale for m, c in total.items()})
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -217,6 +221,31 @@ class Number:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, ([(c, m.surd, m.powers) for m, c in self.terms.items()],)
+
+
+def _cleared(given: dict[Monomial, Any]) -> tuple[dict[Monomial, Any], Any] | None:
+    """Integer coefficients and their denominator; None if a coefficient is a function."""
+    if RationalFunction in map(type, given.values()):
+        return None
+    common = common_denominator(given.values())
+    return {m: c.p * (common // c.q) for m, c in given.items()}, common
+
+
+def common_denominator(values: Iterable[Any]) -> Any:
+    common = flint.fmpz(1)
+    for value in values:
+        if common % (q := value.denominator):
+            common = common.lcm(q)
+    return common
+
+
+def summed(values: Iterable[Scalar]) -> Scalar:
+    """The sum, without a number for each partial sum."""
+    parts: dict[Monomial, Any] = {}
+    for x in values:
+        for m, c in terms(x).items():
+            parts[m] = parts[m] + c if m in parts else c
+    return from_terms(parts)
 
 
 def _rebuild(parts: list[tuple[Any, int, Powers]]) -> Scalar:

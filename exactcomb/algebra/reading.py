@@ -29,6 +29,7 @@ from exactcomb.algebra.numbers import (
     parameters,
     real,
     sign,
+    summed,
     terms,
     variables,
 )
@@ -97,6 +98,7 @@ class Reader:
     def __init__(self, domain: Domain) -> None:
         self.domain, self._range = domain, domain
         self._seen: dict[sympy.Expr, Scalar] = {}
+        self._products: dict[tuple[sympy.Expr, ...], Scalar] = {}
         self._radicals: list[Radical] = []
 
     def __call__(self, value: Any) -> Scalar:
@@ -112,7 +114,7 @@ class Reader:
 
     def _read(self, e: sympy.Expr) -> Scalar:
         if e.is_Add:
-            return sum(map(self, e.args), ZERO)
+            return summed(map(self._term, e.args))
         if e.is_Mul:
             return prod(map(self, e.args), start=ONE)
         if e.is_Pow and e.exp.is_Rational:
@@ -144,6 +146,15 @@ class Reader:
         if e in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
             raise InputError(f"{e} is not a finite number")
         raise InputError(f"{e} is not supported: {_CLASS}")
+
+    def _term(self, e: sympy.Expr) -> Scalar:
+        """The terms of a dense matrix are all different, but they are multiples of a few products."""
+        if not (e.is_Mul and e.args[0].is_Rational):
+            return self(e)
+        number, rest = e.args[0], e.args[1:]
+        if rest not in self._products:
+            self._products[rest] = prod(map(self, rest), start=ONE)
+        return self._products[rest] * fmpq(number.p, number.q)
 
     def _absolute(self, x: Scalar) -> Scalar:
         return self.sqrt(x * x) if parameters(x) and not generators(x) else radicals.absolute(x, self._range.sign)

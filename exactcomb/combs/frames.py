@@ -39,10 +39,16 @@ class Frame(ABC):
     @abstractmethod
     def substituted(self, put: Specialisation) -> Frame: ...
 
+    def scaled(self, core: Tensor) -> Tensor:
+        """(I ⊗ G)·R."""
+        return self._beside_wires(self.scale, core) @ core
+
     def pulled_back(self, core: Tensor) -> Tensor:
         """R†(I ⊗ M)R."""
-        wires = core.outputs[: len(core.outputs) - len(self.gram.outputs)]
-        return core.adjoint() @ (identity_tensor(wires).kron(self.gram) @ core)
+        return core.adjoint() @ (self._beside_wires(self.gram, core) @ core)
+
+    def _beside_wires(self, tensor: Tensor, core: Tensor) -> Tensor:
+        return identity_tensor(core.outputs[: len(core.outputs) - len(tensor.inputs)]).kron(tensor)
 
 
 def _diagonal(values: Sequence[Scalar]) -> MatrixTensor:
@@ -88,11 +94,14 @@ class WeightFrame(Frame):
     def substituted(self, put: Specialisation) -> Frame:
         return WeightFrame([put.scalar(w) for w in self.weights], put.domain)
 
+    def scaled(self, core: Any) -> Tensor:
+        return MatrixTensor(core.matrix.scaled_rows(self._roots), core.outputs, core.inputs)
+
     def pulled_back(self, core: Any) -> Tensor:
         rank, rows = len(self.weights), core.matrix.rows
         height, width = core.matrix.shape
-        if rank < 2 or height < 4 * rank or 4 * core.matrix.count < height * width:
-            return super().pulled_back(core)
+        if 4 * core.matrix.count < height * width:
+            return MatrixTensor(core.matrix.adjoint() @ core.matrix.scaled_rows(self.weights), core.inputs, core.inputs)
         # Each memory index has its own long denominator. One product would carry them all in every entry.
         total = Matrix({}, (width, width))
         for a, weight in enumerate(self.weights):

@@ -133,9 +133,8 @@ class Network(Displayed):
 
     def _halves(self, k: int) -> tuple[Any, Any]:
         """(I ⊗ G_k)·R_k and I ⊗ G_{k-1}⁺, for the tooth at index k."""
-        tooth = self._teeth[k]
-        left = self._side(tooth.outputs).kron(self._frames[k + 1].scale) @ self._cores[k]
-        return left, self._side(tooth.inputs).kron(self._frames[k].unscale)
+        right = self._side(self._teeth[k].inputs).kron(self._frames[k].unscale)
+        return self._frames[k + 1].scaled(self._cores[k]), right
 
     @cached_property
     def _tensors(self) -> list[Any]:

@@ -152,10 +152,10 @@ def certify(task: Task, primal: Any, dual: Any, *, strategy: str = "sequential")
     on all wires but the last output, in any scale, for which Ω ≤ λ·W ⊗ I gives the bound λ. Both are moved to
     exactly feasible points, so the interval is proved, and it is as narrow as they are good.
 
-    >>> import numpy
-    >>> from exactcomb import optimize, tasks, to_numpy
+    >>> from exactcomb import identity, link, optimize, symmetric_projector, tasks, to_numpy
     >>> task = tasks.inversion(2)
-    >>> optimum = certify(task, to_numpy(optimize(task).comb), numpy.eye(8))
+    >>> W = link(3 * identity([0, 2], 2) - 2 * symmetric_projector([0, 2], 2), identity([1], 2)).reorder(0, 1, 2)
+    >>> optimum = certify(task, to_numpy(optimize(task).comb), to_numpy(W))
     >>> bool(0.4999999 < optimum.lower <= 0.5 <= optimum.upper < 0.5000001)
     True
     """

@@ -25,6 +25,7 @@ from exactcomb.algebra.numbers import (
     rational,
     real,
     sign,
+    terms,
     to_float,
 )
 from exactcomb.algebra.recognition import Field, algebraic_near, midpoint, power_of_two_near, rational_near
@@ -57,7 +58,7 @@ class Search:
         self.omega, self.teeth, self.space = omega, teeth, omega.space
         self.ladder = Ladder(self.space, teeth, any(map(imaginary, omega.matrix.values())))
         # The solver works best on an Ω of size one, and the points scale back exactly.
-        self._unit = _power_of_two_above(omega)
+        self._unit = _natural_unit(omega)
         self.program = Program(self.ladder, omega.matrix * (1 / self._unit))
         self._slacks = self.ladder.slacks(self.program.omega)
         self.primal: Any = None
@@ -155,7 +156,7 @@ class Search:
     def _close(self, point: Point) -> bool:
         report("looking for the exact optimum")
         estimate = self._as_dual(point.dual)[0]._trace()
-        self._value = value = algebraic_near(estimate, midpoint(10 * point.error) * self._unit, _HIGHEST_DEGREE)
+        self._value = value = algebraic_near(estimate / self._unit, midpoint(10 * point.error), _HIGHEST_DEGREE)
         if value is None:
             return False
         try:
@@ -171,7 +172,7 @@ class Search:
         except LimitError:
             return False
         program, ladder = self.program, self.ladder
-        if self.lower is None or self.lower != value:
+        if self.lower is None or self.lower != value * self._unit:
             sizes = program.scales
             for solutions in self._faces(
                 point.primal,
@@ -182,7 +183,7 @@ class Search:
             ):
                 if any(self._offer_primal(self._as_primal(x)) for x in _points(solutions, point.primal, sizes)):
                     break
-        if self.upper is None or self.upper != value:
+        if self.upper is None or self.upper != value * self._unit:
             slack = {
                 u: _approximately(sum((x * point.dual[name] for name, x in row.items()), c))
                 for u, (row, c) in self._slacks.items()
@@ -236,8 +237,7 @@ def _points(solutions: Solutions, near: Mapping[Unknown, Scalar], sizes: Mapping
     return (solutions.near(faces.on_grid(near, sizes, bits)) for bits in (2, 3, 4, 5, 6, 8, 10, 12, 16, 22, 30))
 
 
-def _power_of_two_above(omega: BlockOperator) -> Scalar:
-    """About the largest score that the norm of Ω allows."""
-    lengths = numpy.sqrt([float(path.norm) for path in omega.space.paths[-1]])
-    largest = max((abs(to_float(x)) * lengths[i] * lengths[j] for i, j, x in omega.matrix.entries()), default=1.0)
-    return ONE if 1e-4 < largest < 4 else power_of_two_near(largest)
+def _natural_unit(omega: BlockOperator) -> Scalar:
+    """One, unless Ω is very large or very small; then the largest of its coefficients."""
+    largest = max((abs(c) for x in omega.matrix.values() for c in terms(x).values()), default=ONE)
+    return ONE if 1e-3 < float(largest) < 20 or omega.space.groups and 1e-9 < float(largest) < 20 else largest

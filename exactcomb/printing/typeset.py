@@ -84,7 +84,7 @@ class Typesetter:
         found = []
         for term in equation.terms:
             negative, size = split_sign(term.coefficient)
-            body = _tensor_factors([part.tex for part in term.body], room - 60)
+            body = _tensor_factors([part.tex for part in term.body], room - 14)
             free = max(room - sum(map(width, body[:1])) - 25, 0.3 * room)
             head = (
                 ""
@@ -94,7 +94,8 @@ class Typesetter:
                 else self._scalars.term(size, room - 14)
             )
             sign = "- " if negative else "+ " if found else ""
-            found.append([sign + head + (r"\," if head and body else "") + "".join(body[:1]), *body[1:]])
+            first = sign + head + (r"\," if head and body else "") + "".join(body[:1])
+            found.append([sign + head, *body] if head and width(first) > room else [first, *body[1:]])
         found += [[rf"+ \text{{({equation.missing} more terms)}}"]] if equation.missing else []
         found = found or [["0"]]
         if len(found) > 1 and (equation.factor != 1 or equation.after):

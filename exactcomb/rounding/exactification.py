@@ -149,13 +149,17 @@ def exactify(
         if diagnosis._distance > max(diagnosis._tolerance, 1e-15):
             raise diagnosis._refusal()
         report("recognising the entries")
-        if found := _proved(guesses(diagnosis._floats, diagnosis._tolerance, generators), diagnosis):
-            return found
+        near = max(_NEAR_ENOUGH, 10 * diagnosis._distance, *(10 * lost for _, lost in diagnosis.gaps))
+        for matrix, convincing in guesses(diagnosis._floats, diagnosis._tolerance, generators):
+            found = _proved([matrix], diagnosis)
+            # Arbitrary fractions that change the ranks would be a repair, and a poor one.
+            if found and (convincing or found.comb.memory_dims == diagnosis.ranks):
+                if convincing or not repair or to_float(found._distance) <= near:
+                    return found
+                break
         candidates = []
         for found in _repairs(diagnosis) if repair else ():
-            if to_float(found._distance) <= max(
-                _NEAR_ENOUGH, 10 * diagnosis._distance, *(10 * lost for _, lost in diagnosis.gaps)
-            ):
+            if to_float(found._distance) <= near:
                 return found
             candidates.append(found)
     if candidates:

@@ -23,7 +23,7 @@ from exactcomb.rounding.arrays import Floats
 from exactcomb.rounding.diagnosis import causal_distance
 
 _SAMPLE = 24
-_CONVINCING = 0.6
+_CONVINCING, _CERTAIN, _FIELD_PENALTY = 0.6, 2.5, 1.4
 _MOST_GUESSES = 10
 _MOST_UNCONVINCING_VALUES = 5000
 _MOST_JOINT_VALUES = 400
@@ -125,8 +125,8 @@ def _suggested_fields(clusters: _Clusters) -> list[Field]:
     return [Field(numbers) for numbers in sets + [list(map(rational_sqrt, radicands))] * (1 < len(radicands) < 4)]
 
 
-def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> Iterator[Matrix]:
-    """``given`` generates the field, if the user knows it."""
+def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> Iterator[tuple[Matrix, bool]]:
+    """Each comes with whether it is convincing. ``given`` generates the field, if the user knows it."""
     array = floats.hermitian
     parts = numpy.stack([array.real, array.imag]) if numpy.iscomplexobj(array) else array[None]
     values, inverse = numpy.unique(numpy.append(abs(parts), 0.0), return_inverse=True)
@@ -145,11 +145,16 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
         for level in [level for level in levels if -log10(level.tolerance) > best + 1 and len(level.centres) < 2000]:
             others = [_as_surd, *map(_in_field, _small_fields() + _suggested_fields(level))]
             ranked += [(level.evidence(recognise), level, recognise) for recognise in others]
-    convincing = sorted((entry for entry in ranked if entry[0] >= _CONVINCING), key=lambda entry: -entry[0])
-    # Fractions that convince nobody still count if they pass the exact test, and then the nearest are the best.
+
+    def merit(entry: tuple[float, _Clusters, Recogniser]) -> tuple[float, float]:
+        """Among guesses that chance cannot explain, the nearest wins. Many fields are tried, so each counts for less."""
+        return -min(entry[0] - _FIELD_PENALTY * (entry[2] is not rationals and given is None), _CERTAIN), entry[1].tolerance
+
+    convincing = sorted((entry for entry in ranked if entry[0] >= _CONVINCING), key=merit)
+    # Of fractions that convince nobody, the nearest are the best.
     plain = [e for e in ranked[: len(levels)] if len(e[1].centres) < _MOST_UNCONVINCING_VALUES]
     seen = set()
-    for _, level, recognise in convincing[:_MOST_GUESSES] + plain:
+    for evidence, level, recognise in convincing[:_MOST_GUESSES] + plain:
         joint = len(level.centres) < _MOST_JOINT_VALUES
         for numbers in (way(recognise) for way in (level.separately, level.jointly)[: 1 + joint]):
             if numbers is not None and (name := (level.labels.sum(), *map(key, numbers))) not in seen:
@@ -157,7 +162,7 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
                 # Most guesses are plainly not causal, which floats see at a fraction of the cost.
                 near = numpy.array([to_float(x) for x in numbers])[level.labels] * numpy.sign(parts)
                 if causal_distance(replace(floats, array=near[0] + 1j * near[-1] * (len(near) - 1))) < 1e-14:
-                    yield _assembled(numbers, level.labels, parts)
+                    yield _assembled(numbers, level.labels, parts), evidence >= _CONVINCING
 
 
 def _assembled(numbers: list[Scalar], labels: Any, parts: Any) -> Matrix:

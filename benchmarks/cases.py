@@ -1,0 +1,48 @@
+"""The inputs of the benchmarks, as SymPy matrices."""
+
+import random
+
+import sympy as sp
+
+from exactcomb import Network, antisymmetric_projector, link, symmetric_projector
+from exactcomb.algebra.conversion import read_matrix, spell_matrix
+from exactcomb.algebra.domain import EVERYWHERE
+from exactcomb.algebra.matrix import Matrix
+from exactcomb.algebra.reading import Reader
+
+FIELD = (1, sp.I, sp.sqrt(2), sp.sqrt(3), sp.I * sp.sqrt(2), sp.I * sp.sqrt(3), sp.sqrt(6), sp.I * sp.sqrt(6))
+
+
+def inversion(d):
+    halves = [(symmetric_projector, d * (d + 1) // 2), (antisymmetric_projector, d * (d - 1) // 2)]
+    return sum(link(p([3, 1], d), p([2, 0], d)) / size for p, size in halves).reorder(0, 1, 2, 3).matrix
+
+
+def _isometry(chance, rows, columns, bits, units):
+    """Reflections in random vectors, until the denominator has about this many bits.
+
+    Each component is one unit times an integer, so the norms are rational in every field.
+    """
+    result = Matrix.identity(rows).take(chance.sample(range(rows), rows), range(columns))
+    while bits > 3:
+        reach = max(1, round((2 ** min(bits, 9) / rows) ** 0.5))
+        components = [chance.choice([-1, 1]) * chance.randint(1, reach) * chance.choice(units) for _ in range(rows)]
+        vector = read_matrix([[x] for x in components], Reader(EVERYWHERE))
+        norm = (vector.adjoint() @ vector).trace()
+        result = result - vector @ (vector.adjoint() @ result) * (2 / norm)
+        bits -= norm.height_bits() - 1
+    return spell_matrix(result, EVERYWHERE)
+
+
+def dense(dims, memories, units=(1,), bits=100, seed=1):
+    """A random comb with no zero entry to speak of, and with denominators of about this many bits."""
+    chance, sizes = random.Random(seed), [1, *memories]
+    shapes = [(dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k]) for k in range(len(memories))]
+    isometries = [_isometry(chance, *shape, bits / 2 / len(shapes), units) for shape in shapes]
+    return Network(isometries, dims).to_comb().matrix
+
+
+def collisions(*angles):
+    swap = sp.eye(4)[:, [0, 2, 1, 3]]
+    steps = [sp.cos(angle) * sp.eye(4) + sp.I * sp.sin(angle) * swap for angle in angles]
+    return Network([steps[0][:, [0, 2]], *steps[1:]], (2, 2) * len(angles)).to_comb().matrix
