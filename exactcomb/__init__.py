@@ -14,7 +14,8 @@ __version__ = "0.1.0"
 # Names are imported on first use, so that the command line starts without SymPy.
 _HOMES = {
     "errors": "ExactCombError InputError LimitError NoClosedFormError NotACombError SolverError VerificationError",
-    "operators.operator": "Operator link",
+    "operators.operator": "Operator",
+    "operators.linking": "link",
     "operators.builders": "choi identity max_entangled",
     "symmetry.young": "irrep_dimension irrep_multiplicity",
     "symmetry.projectors": "antisymmetric_projector isotypic_projector matrix_unit symmetric_projector",

@@ -26,17 +26,10 @@ from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.builders import max_entangled
 from exactcomb.operators.diagrams import DiagramTensor
+from exactcomb.operators.linking import link
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import (
-    Label,
-    Operator,
-    Wires,
-    as_dimension,
-    as_labels,
-    link,
-    operator_of,
-    where_positive,
-)
+from exactcomb.operators.operator import Operator, operator_of, where_positive
+from exactcomb.operators.wires import Label, Wires, as_dimension, as_labels
 from exactcomb.symmetry import branching
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace, Group
 from exactcomb.symmetry.haar import twirl

@@ -11,6 +11,7 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from math import prod
 from typing import Any
 
 from exactcomb.algebra import dense
@@ -25,7 +26,7 @@ from exactcomb.algebra.recognition import midpoint
 _SMALL_BLOCK = 12
 _LARGE_BLOCK = 40
 _SAMPLED_ROWS = 80
-_STRIP = 128
+_STRIP = 64
 _PRIMES_SEARCHED = 2000
 _PRIMES_TRIED = 3
 
@@ -48,6 +49,15 @@ class Cholesky:
     @property
     def rank(self) -> int:
         return len(self.weights)
+
+    def lower_times(self, other: Matrix) -> Matrix:
+        """L·other. The columns of a full L have clashing denominators, but L·L⁺ has a single one."""
+        if self.rank > _SMALL_BLOCK // 2 and 2 * self.lower.count > self.lower.shape[0] * self.rank:
+            pivots = sorted(set().union(*self.left_inverse.rows.values()))
+            square, inverted = self.lower.take(pivots), self.left_inverse.take(None, pivots)
+            if inverted @ square == Matrix.identity(self.rank):
+                return (self.lower @ inverted) @ (square @ other)
+        return self.lower @ other
 
 
 # For each pivot: its index, its weight, its column of L and its row of the left inverse.
@@ -127,7 +137,7 @@ def _by_pivot_block(matrix: Matrix, block: list[int]) -> list[_Step] | None:
             raise Indefinite({pivots[k]: x for k, x in (failure.vector or {}).items()}, failure.culprit, []) from None
         adjoint = Matrix.diagonal([inverse(w) for w in weights]) @ triangle @ matrix.take(pivots)
         in_order = all(min(adjoint.rows[k]) == p for k, p in enumerate(pivots))
-        if in_order and (len(pivots) == len(block) or _spans(matrix, block, pivots)):
+        if in_order and (len(pivots) == len(block) or _spans(matrix, block, pivots, weights)):
             columns = adjoint.conjugate().rows
             return [
                 (p, weights[k], columns[k], {pivots[j]: x for j, x in triangle.rows[k].items()})
@@ -167,16 +177,18 @@ def _eliminate_square(matrix: Matrix, pivots: list[int]) -> tuple[Matrix, list[S
     return Matrix({k: step[3] for k, step in enumerate(steps)}, square.shape), [step[1] for step in steps]
 
 
-def _spans(matrix: Matrix, block: list[int], pivots: list[int]) -> bool:
+def _spans(matrix: Matrix, block: list[int], pivots: list[int], weights: list[Scalar]) -> bool:
     """Whether the other rows and columns equal C[:, P]·A⁻¹·C[P, :], that is, whether nothing is left after P."""
     places, others = range(len(pivots)), sorted(set(block) - set(pivots))
-    square_inverse = Dense.of(inverse_of(matrix.take(pivots, pivots)).rows, places, places)
-    solved = (square_inverse @ Dense.of(matrix.rows, pivots, others)).reduced()
+    # Dividing by an irrational determinant would multiply the length of every number by the degree of the field.
+    scale = ONE if is_rational(determinant := prod(weights)) else determinant
+    square_inverse = Dense.of((inverse_of(matrix.take(pivots, pivots)) * scale).rows, places, places)
     # By symmetry the upper triangle is enough, and strips of columns come close to it.
     for start in range(0, len(others), _STRIP):
         rows, columns = others[: start + _STRIP], others[start : start + _STRIP]
-        strip = solved.columns(start, start + len(columns))
-        if not (Dense.of(matrix.rows, rows, pivots) @ strip).is_surely(Dense.of(matrix.rows, rows, columns)):
+        strip = (square_inverse @ Dense.of(matrix.rows, pivots, columns)).reduced()
+        given = Dense.of(matrix.rows, rows, columns)
+        if not (Dense.of(matrix.rows, rows, pivots) @ strip).is_surely(given if is_rational(scale) else given.times(scale)):
             return False
     return True
 

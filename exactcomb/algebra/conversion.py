@@ -13,7 +13,7 @@ from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ZERO, I, Scalar, ball, enclose, imaginary, real, to_float
 from exactcomb.algebra.reading import FLOAT_HINT, Reader
 from exactcomb.algebra.recognition import midpoint
-from exactcomb.algebra.spelling import product
+from exactcomb.algebra.spelling import added, product
 from exactcomb.errors import InputError, located
 from exactcomb.limits import check_limit
 
@@ -90,7 +90,7 @@ def spell_product(left: Matrix, right: Matrix, domain: Domain) -> sympy.Matrix:
             for j, y in theirs.get(k, {}).items():
                 parts.setdefault(j, []).append(product([ours, y]))
         # SymPy cannot evaluate a zero in disguise, so those are left out.
-        rows[i] = {j: sympy.Add(*terms) for j, terms in parts.items() if _is_nonzero(left, right, i, j)}
+        rows[i] = {j: added(terms) for j, terms in parts.items() if _is_nonzero(left, right, i, j)}
     return sympy_matrix({i: row for i, row in rows.items() if row}, (left.shape[0], right.shape[1]))
 
 

@@ -56,14 +56,16 @@ def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> di
     total: dict[Monomial, Any] = {}
     for m, a in first.items():
         for n, b in second.items():
-            both = a * b if type(a) is type(b) else fmpq_mat(a) * fmpq_mat(b)
+            both = a * b if type(a) in (type(b), fmpz) else fmpq_mat(a) * fmpq_mat(b)
             for monomial, factor in monomial_product(m, n):
-                part = both if factor == 1 else both * (factor.p if factor.q == 1 else factor)
-                if monomial in total:
-                    old = total[monomial]
-                    part = old + part if type(old) is type(part) else fmpq_mat(old) + fmpq_mat(part)
-                total[monomial] = part
+                _accumulate(total, monomial, _scaled(both, factor.p if factor.q == 1 else factor))
     return total
+
+
+def _accumulate(layers: dict[Monomial, Any], m: Monomial, part: Any) -> None:
+    if m in layers:
+        part = layers[m] + part if type(layers[m]) is type(part) else fmpq_mat(layers[m]) + fmpq_mat(part)
+    layers[m] = part
 
 
 def block_product(left: Rows, right: Rows, members: list[int], inner: list[int], columns: list[int]) -> Rows:
@@ -117,9 +119,21 @@ class Dense:
     def __matmul__(self, other: Dense) -> Dense:
         return Dense(layer_product(self.layers, other.layers), self.denominator * other.denominator)
 
-    def columns(self, start: int, stop: int) -> Dense:
-        cut = {m: type(layer)([line[start:stop] for line in layer.tolist()]) for m, layer in self.layers.items()}
-        return Dense(cut, self.denominator)
+    def times(self, number: Scalar) -> Dense:
+        below = common_denominator(terms(number).values())
+        scalars = {m: c.p * (below // c.q) for m, c in terms(number).items()}
+        return Dense(layer_product(scalars, self.layers), self.denominator * below)
+
+    def __add__(self, other: Dense) -> Dense:
+        common = self.denominator.lcm(other.denominator)
+        layers: dict[Monomial, Any] = {}
+        for part in (self, other):
+            for m, layer in part.layers.items():
+                _accumulate(layers, m, _scaled(layer, common // part.denominator))
+        return Dense(layers, common)
+
+    def rows(self, row_list: Sequence[int], column_list: Sequence[int]) -> Rows:
+        return join_layers({m: fmpq_mat(layer) / self.denominator for m, layer in self.layers.items()}, row_list, column_list)
 
     def reduced(self) -> Dense:
         common = self.denominator

@@ -17,19 +17,8 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 from exactcomb.algebra.functions import RationalFunction, Variable
-from exactcomb.algebra.numbers import (
-    Scalar,
-    ball,
-    generators,
-    is_rational,
-    norm,
-    parameters,
-    refine,
-    sign,
-    terms,
-    variables,
-)
-from exactcomb.algebra.polynomials import real_roots
+from exactcomb.algebra.numbers import Scalar, ball, generators, is_rational, parameters, refine, sign, terms, variables
+from exactcomb.algebra.polynomials import norm, real_roots
 from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.recognition import midpoint, simplest_between
 

@@ -11,9 +11,20 @@ from functools import cached_property
 from typing import Any
 
 from exactcomb.algebra import dense
-from exactcomb.algebra.dense import Rows
+from exactcomb.algebra.dense import Dense, Rows
 from exactcomb.algebra.functions import RationalFunction
-from exactcomb.algebra.numbers import ONE, ZERO, Monomial, Number, Scalar, conjugate, parameters, terms, tighten
+from exactcomb.algebra.numbers import (
+    ONE,
+    ZERO,
+    Monomial,
+    Number,
+    Scalar,
+    common_denominator,
+    conjugate,
+    parameters,
+    terms,
+    tighten,
+)
 from exactcomb.limits import check_limit
 
 _SMALL_PRODUCT = 400
@@ -199,6 +210,24 @@ class Matrix:
             return _sparse_product(self.rows, other.rows, members)
         check_limit("ENTRIES", len(members) * len(columns), "the number of entries of a product")
         return dense.block_product(self.rows, other.rows, members, inner, columns)
+
+    def weighted_gram(self, weights: Sequence[Scalar]) -> Matrix:
+        """A†·(I ⊗ diag(weights))·A."""
+        (height, width), rank = self.shape, len(weights)
+        if 4 * self.count < height * width or height * width < _SMALL_PRODUCT or not self.is_algebraic or len(self.monomials) > _MOST_LAYERS:
+            return self.adjoint() @ self.scaled_rows(weights)
+        # Each weight and each column has a long denominator of its own, and one product would carry them all in
+        # every entry. So the columns are cleared first, and the weights are added one by one, where they cancel.
+        leading = [self.rows.get(i, {}) for i in range(0, height, rank)]
+        scales = [ONE * common_denominator(c for row in leading for c in terms(row.get(j, ZERO)).values()) for j in range(width)]
+        cleared, columns, total = self @ Matrix.diagonal(scales), range(width), None
+        adjoint = cleared.adjoint()
+        for a, weight in enumerate(weights):
+            own = range(a, height, rank)
+            part = (Dense.of(adjoint.rows, columns, own) @ Dense.of(cleared.rows, own, columns)).times(weight)
+            total = (part if total is None else total + part).reduced()
+        undo = Matrix.diagonal([1 / scale for scale in scales])
+        return undo @ Matrix(total.rows(columns, columns), (width, width)) @ undo  # type: ignore[union-attr]
 
     def blocks(self) -> list[list[int]]:
         """The connected components of a symmetric pattern, each ascending. Zero rows belong to none."""

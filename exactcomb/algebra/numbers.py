@@ -35,16 +35,6 @@ def rational(top: int, bottom: int = 1) -> Scalar:
     return fmpq(top, bottom)
 
 
-def digits_of(number: int) -> str:
-    """Python refuses to convert integers of over 4300 digits, and FLINT does not."""
-    return str(flint.fmpz(number))
-
-
-def from_digits(digits: str) -> int:
-    check_limit("DIGITS", len(digits), "the number of digits of an integer")
-    return int(flint.fmpz(digits))
-
-
 def is_rational(x: Scalar) -> bool:
     return type(x) is not Number
 
@@ -239,12 +229,12 @@ def common_denominator(values: Iterable[Any]) -> Any:
     return common
 
 
-def summed(values: Iterable[Scalar]) -> Scalar:
-    """The sum, without a number for each partial sum."""
+def combination(pairs: Iterable[tuple[Scalar, Scalar]]) -> Scalar:
+    """Σ q·x for rational q, without a number for each product and partial sum."""
     parts: dict[Monomial, Any] = {}
-    for x in values:
+    for q, x in pairs:
         for m, c in terms(x).items():
-            parts[m] = parts[m] + c if m in parts else c
+            parts[m] = parts[m] + q * c if m in parts else q * c
     return from_terms(parts)
 
 
@@ -380,7 +370,7 @@ def characteristic_polynomial(x: Scalar, generator: Generator) -> list[Scalar]:
     return result[::-1]
 
 
-def _annihilator(x: Scalar, generator: Generator) -> list[Scalar]:
+def annihilator(x: Scalar, generator: Generator) -> list[Scalar]:
     """A polynomial h with h(0) ≠ 0 such that exactly one of x and h(x) is zero."""
     return list(itertools.dropwhile(lambda c: not c, characteristic_polynomial(x, generator)))
 
@@ -406,8 +396,8 @@ def _vanishes(x: Number) -> bool:
     with flint.ctx.workprec(1 << (8 * height + 512).bit_length()):
         if not ball(x).contains(0):
             return False
-    _check_degree(x)
-    h = _annihilator(x, generator)
+    check_degree(x)
+    h = annihilator(x, generator)
     return bool(refine(lambda: False if not ball(x).contains(0) else True if not _at(h, x).contains(0) else None))
 
 
@@ -439,7 +429,7 @@ def _deflated_relations(siblings: Sequence[Generator]) -> Iterator[tuple[Generat
         relation = list(itertools.accumulate(relation[:0:-1], lambda q, c, r=root: q * r + c))[::-1]  # type: ignore[misc]
 
 
-def _check_degree(x: Scalar) -> None:
+def check_degree(x: Scalar) -> None:
     degree = len(surds.span({m.surd for m in terms(x)}, limit("FIELD_DEGREE")))
     check_limit("FIELD_DEGREE", degree * prod(g.degree for g in generators(x)), "the degree of the number field")
 
@@ -460,22 +450,12 @@ def inverse(x: Scalar) -> Scalar:
         if not any(any(g.tail[1:]) for g, _ in m.powers):  # pure radicals: 1/g^e = g^(n-e)/g^n
             start = inverse(from_terms({monomial(m.surd): c}))
             return prod((g.power(g.degree - e) * inverse(g.tail[0]) for g, e in m.powers), start=start)
-    _check_degree(x)
+    check_degree(x)
     generator = last_generator(x)
     if generator is None:
         partner = surd_conjugate(x)
         return partner * inverse(x * partner)
     if not x:
         raise ZeroDivisionError("division by zero")
-    h = _annihilator(x, generator)
+    h = annihilator(x, generator)
     return -horner(h[1:], x) * inverse(h[0])
-
-
-def norm(x: Scalar) -> Any:
-    """A rational or a rational function that vanishes wherever x does: the product of its non-zero conjugates."""
-    while generator := last_generator(x):
-        _check_degree(x)
-        x = _annihilator(x, generator)[0]
-    while set(terms(x)) - {UNIT}:
-        x = x * surd_conjugate(x) if len(x.terms) > 1 else lift(*x.terms.values())
-    return terms(x).get(UNIT, ZERO)

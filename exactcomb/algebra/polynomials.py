@@ -10,16 +10,21 @@ from exactcomb.algebra.functions import RationalFunction, Variable, context, quo
 from exactcomb.algebra.generators import isolated_roots, root
 from exactcomb.algebra.numbers import (
     ONE,
+    UNIT,
+    ZERO,
     Scalar,
+    annihilator,
     ball,
+    check_degree,
     horner,
     inverse,
     is_rational,
+    last_generator,
     lift,
-    norm,
     parameters,
     refine,
     sign,
+    surd_conjugate,
     terms,
     variables,
 )
@@ -158,3 +163,13 @@ def real_roots(polynomial: fmpq_poly) -> list[Scalar]:
     whole = _integer_form(part)
     places = [k for k, z in enumerate(isolated_roots(whole)) if z.imag.is_zero()]
     return roots(part, part) if len(places) == len(part) - 1 else [root(whole, k).power(1) for k in places]
+
+
+def norm(x: Scalar) -> Any:
+    """A rational or a rational function that vanishes wherever x does: the product of its non-zero conjugates."""
+    while generator := last_generator(x):
+        check_degree(x)
+        x = annihilator(x, generator)[0]
+    while set(terms(x)) - {UNIT}:
+        x = x * surd_conjugate(x) if len(x.terms) > 1 else lift(*x.terms.values())
+    return terms(x).get(UNIT, ZERO)

@@ -19,6 +19,7 @@ from exactcomb.algebra.numbers import (
     Generator,
     I,
     Scalar,
+    combination,
     conjugate,
     from_terms,
     generators,
@@ -29,7 +30,6 @@ from exactcomb.algebra.numbers import (
     parameters,
     real,
     sign,
-    summed,
     terms,
     variables,
 )
@@ -114,7 +114,7 @@ class Reader:
 
     def _read(self, e: sympy.Expr) -> Scalar:
         if e.is_Add:
-            return summed(map(self._term, e.args))
+            return combination(map(self._term, e.args))
         if e.is_Mul:
             return prod(map(self, e.args), start=ONE)
         if e.is_Pow and e.exp.is_Rational:
@@ -147,14 +147,14 @@ class Reader:
             raise InputError(f"{e} is not a finite number")
         raise InputError(f"{e} is not supported: {_CLASS}")
 
-    def _term(self, e: sympy.Expr) -> Scalar:
+    def _term(self, e: sympy.Expr) -> tuple[Scalar, Scalar]:
         """The terms of a dense matrix are all different, but they are multiples of a few products."""
         if not (e.is_Mul and e.args[0].is_Rational):
-            return self(e)
+            return ONE, self(e)
         number, rest = e.args[0], e.args[1:]
         if rest not in self._products:
             self._products[rest] = prod(map(self, rest), start=ONE)
-        return self._products[rest] * fmpq(number.p, number.q)
+        return fmpq(number.p, number.q), self._products[rest]
 
     def _absolute(self, x: Scalar) -> Scalar:
         return self.sqrt(x * x) if parameters(x) and not generators(x) else radicals.absolute(x, self._range.sign)

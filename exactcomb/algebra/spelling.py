@@ -55,9 +55,19 @@ def product(parts: Iterable[sympy.Expr]) -> sympy.Expr:
         rest.sort(key=_ORDER)
     if number is sympy.S.Zero or not rest:
         return number
-    if len(rest) == 1 and (number is sympy.S.One or rest[0].is_Add):
-        return number * rest[0]
+    if len(rest) == 1 and number is sympy.S.One:
+        return rest[0]
+    if len(rest) == 1 and rest[0].is_Add:
+        return added(product([number, term]) for term in rest[0].args)
     return sympy.Mul(*([] if number is sympy.S.One else [number]), *rest, evaluate=False)
+
+
+def added(parts: Iterable[sympy.Expr]) -> sympy.Expr:
+    """A sum in SymPy's own order, in which only the rational terms are merged."""
+    listed = [term for part in parts for term in sympy.Add.make_args(part)]
+    number = sum((term for term in listed if term.is_Rational), sympy.S.Zero)
+    rest = sorted((term for term in listed if not term.is_Rational), key=_ORDER)
+    return sympy.Add(*([number] if number.p else []), *rest, evaluate=False)
 
 
 @lru_cache(maxsize=2**14)
@@ -135,7 +145,7 @@ class Speller:
             nested = tuple(p for p in m.powers if isinstance(p[0], Radical) and p[0].degree == 2)
             inner = monomial(m.surd, tuple(p for p in m.powers if p not in nested)) if nested else m
             groups.setdefault(nested, []).append(product([_rational(c), self._monomial(inner)]))
-        return sympy.Add(*(product([sympy.Add(*parts), self._monomial(monomial(1, n))]) for n, parts in groups.items()))
+        return added(product([added(parts), self._monomial(monomial(1, n))]) for n, parts in groups.items())
 
     def _with_phase(self, x: Scalar) -> sympy.Expr:
         """Take out exp(ikφ) where that leaves something real or purely imaginary."""

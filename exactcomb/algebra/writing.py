@@ -1,9 +1,10 @@
 """SymPy expressions as plain text, with integers of any length."""
 
+import flint
 import sympy
 from sympy.printing.str import StrPrinter
 
-from exactcomb.algebra.numbers import digits_of
+from exactcomb.limits import check_limit
 
 
 class ExactPrinter(StrPrinter):
@@ -30,3 +31,13 @@ def is_light(expression: sympy.Basic) -> bool:
 
 def as_text(expression: sympy.Basic) -> str:
     return str(ExactPrinter({"order": None if is_light(expression) else "none"}).doprint(expression))
+
+
+def digits_of(number: int) -> str:
+    """Python refuses to convert integers of over 4300 digits, and FLINT does not."""
+    return str(flint.fmpz(number))
+
+
+def from_digits(digits: str) -> int:
+    check_limit("DIGITS", len(digits), "the number of digits of an integer")
+    return int(flint.fmpz(digits))

@@ -8,7 +8,7 @@ from typing import Any
 from exactcomb.algebra.domain import EVERYWHERE
 from exactcomb.algebra.numbers import ONE, Scalar
 from exactcomb.algebra.reading import Reader
-from exactcomb.operators.operator import Label, Wires
+from exactcomb.operators.wires import Label, Wires
 
 
 @dataclass(frozen=True)

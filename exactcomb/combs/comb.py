@@ -17,7 +17,9 @@ from exactcomb.combs import families, refusals
 from exactcomb.combs.causality import Teeth, Tooth, plain_teeth, time_order
 from exactcomb.errors import InputError, NotACombError
 from exactcomb.operators.diagrams import DiagramTensor
-from exactcomb.operators.operator import Operator, Specialisation, as_labels, operator_of, read_tensor
+from exactcomb.operators.operator import Operator, operator_of, read_tensor
+from exactcomb.operators.specialisation import Specialisation
+from exactcomb.operators.wires import as_labels
 
 
 def _read(matrix: Any, dims: Sequence[int], order: Sequence[int], assume: Any) -> Operator:

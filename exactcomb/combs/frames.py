@@ -19,7 +19,8 @@ from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, ZERO, Scalar, conjugate, inverse, key, rational
 from exactcomb.operators.diagrams import identity_tensor
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import Operator, Specialisation, where_positive
+from exactcomb.operators.operator import Operator, where_positive
+from exactcomb.operators.specialisation import Specialisation
 from exactcomb.operators.tensor import Tensor
 
 GAUGES = ("cholesky", "eigen", "sqrt")
@@ -98,16 +99,7 @@ class WeightFrame(Frame):
         return MatrixTensor(core.matrix.scaled_rows(self._roots), core.outputs, core.inputs)
 
     def pulled_back(self, core: Any) -> Tensor:
-        rank, rows = len(self.weights), core.matrix.rows
-        height, width = core.matrix.shape
-        if 4 * core.matrix.count < height * width:
-            return MatrixTensor(core.matrix.adjoint() @ core.matrix.scaled_rows(self.weights), core.inputs, core.inputs)
-        # Each memory index has its own long denominator. One product would carry them all in every entry.
-        total = Matrix({}, (width, width))
-        for a, weight in enumerate(self.weights):
-            part = Matrix({i: rows[i] for i in range(a, height, rank) if i in rows}, (height, width))
-            total = total + (part.adjoint() @ part) * weight
-        return MatrixTensor(total, core.inputs, core.inputs)
+        return MatrixTensor(core.matrix.weighted_gram(self.weights), core.inputs, core.inputs)
 
 
 class SpectralFrame(Frame):

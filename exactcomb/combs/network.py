@@ -17,23 +17,25 @@ from exactcomb.algebra.numbers import (
     Scalar,
     conjugate,
     from_terms,
-    inverse,
     is_rational,
     monomial,
     rational,
     terms,
 )
 from exactcomb.algebra.reading import Reader
-from exactcomb.combs import refusals
-from exactcomb.combs.causality import Teeth, plain_teeth, size
-from exactcomb.combs.comb import Comb, Instrument, comb_of, tooth_dims
+from exactcomb.combs import refusals, verification
+from exactcomb.combs.causality import Teeth, plain_teeth
+from exactcomb.combs.comb import Comb, comb_of, tooth_dims
 from exactcomb.combs.frames import Frame, WeightFrame, no_memory
 from exactcomb.display import Displayed
-from exactcomb.errors import InputError, NotACombError, VerificationError
+from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
 from exactcomb.operators.diagrams import DiagramTensor, identity_tensor
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import Label, Operator, Specialisation, Wires, operator_of
+from exactcomb.operators.operator import Operator, operator_of
+from exactcomb.operators.specialisation import Specialisation
 from exactcomb.operators.tensor import Tensor
+from exactcomb.operators.wires import Label, Wires
 
 _OUTSIDE = "\n  realize(comb.subs(...)) gives the network at a special point"
 
@@ -179,12 +181,10 @@ class Network(Displayed):
         """For each tooth, the output wires that are half of a fresh maximally entangled pair with the memory."""
         return tuple(self._idle(k, tooth.outputs) for k, tooth in enumerate(self._teeth))
 
-    def _implemented(self, chain: Tensor, gram: Tensor) -> Tensor:
-        return chain @ gram.transpose() @ chain.adjoint()
-
     @cached_property
     def _own_comb(self) -> Comb:
-        tensor = self._implemented(chained(self._cores, self._teeth), self._frames[-1].gram)
+        check_limit("MATRIX_SIZE", prod(self.dims), "the side of this network's comb")
+        tensor = verification.implemented(verification.chained(self._cores, self._teeth), self._frames[-1].gram)
         return comb_of(operator_of(tensor, self._wires, self._domain), self._teeth)
 
     def to_comb(self) -> Comb:
@@ -207,50 +207,8 @@ class Network(Displayed):
 
     @cached_property
     def _verified(self) -> bool:
-        for k, (frame, rank) in enumerate(zip(self._frames[1:], self._ranks)):
-            for flaw in frame.flaws(rank):
-                raise VerificationError(f"memory {k + 1}: it is false that {flaw}")
-            expected = self._side(self._teeth[k].inputs).kron(self._frames[k].gram)
-            if not frame.pulled_back(self._cores[k]).equals(expected, self._domain):
-                self._check_directly(k)
-        if self._comb is not None:
-            self._check_comb(self._comb)
+        verification.verify(self)
         return True
-
-    def _check_directly(self, k: int) -> None:
-        """Raise with an entry of V†V, unless V is an isometry on all the memory that the tooth before can reach."""
-        tooth, isometry = self._teeth[k], self._tensors[k]
-        square = isometry.adjoint() @ isometry
-        used = square.traced(range(len(tooth.inputs))) * inverse(size(self._wires, tooth.inputs))
-        if k and square.equals(self._side(tooth.inputs).kron(used), self._domain):
-            before = self._tensors[k - 1]
-            reached = self._side(self._teeth[k - 1].outputs).kron(used) @ before
-            if (used @ used).equals(used, self._domain) and reached.equals(before, self._domain):
-                return
-        found = square.difference(identity_tensor(square.outputs), self._domain)
-        name = f"V_{k + 1}"
-        raise NotACombError(
-            f"{name} is not an isometry{refusals.at(found.point)}: {name}†{name} should be I, "
-            f"but {refusals.entry_clause(found, self._domain)}",
-            {"reason": "isometry", "tooth": k + 1, "entry": found.entry},
-        )
-
-    def _check_comb(self, comb: Comb) -> None:
-        chain: Any = chained(self._cores, self._teeth)
-        frame = self._frames[-1]
-        # The comb's own L·D·L† was proved when it was factored, so matching L and D spares the largest product.
-        own = comb._tensor.cholesky(comb._domain) if isinstance(frame, WeightFrame) else None
-        if own is None or chain.matrix != own.lower or frame.gram.matrix != Matrix.diagonal(own.weights):
-            if found := self._implemented(chain, frame.gram).difference(comb._tensor, self._domain):
-                raise VerificationError(
-                    f"the isometries give another comb: {refusals.entry_clause(found, self._domain)}"
-                )
-        elements = comb.elements if isinstance(comb, Instrument) else ()
-        if len(elements) != len(self._effects):
-            raise VerificationError("the measurement does not have one effect for each outcome")
-        for i, (effect, element) in enumerate(zip(self._effects, elements)):
-            if not self._implemented(chain, effect).equals(element._tensor, self._domain):
-                raise VerificationError(f"the measurement does not give element {i} of the instrument")
 
     def subs(self, *arguments: Any) -> Network:
         """The network at these values of parameters or of d. Outside ``conditions`` it raises ``InputError``.
@@ -295,17 +253,6 @@ def as_tooth(matrix: Matrix, k: int, dims: Sequence[int], memory: Sequence[int])
             f"memory before it) and a multiple of {leaves} rows (wire {2 * k + 1} and the memory after it)"
         )
     return MatrixTensor(matrix, (leaves, rows // leaves), (enters, *memory))
-
-
-def chained(cores: Sequence[Tensor], teeth: Teeth) -> Any:
-    """The teeth in a row, as a map from the last memory to all the wires."""
-    chain: Tensor = MatrixTensor.identity(())
-    for tooth, core in zip(teeth, cores):
-        x, b, i, o = len(chain.outputs), len(chain.inputs), len(tooth.inputs), len(tooth.outputs)
-        a = len(core.outputs) - o
-        step = core.bent(range(o + a + i, o + a + i + b), [*range(o + a, o + a + i), *range(o + a)])
-        chain = (chain @ step).bent(range(x + i + o), range(x + i + o, x + i + o + a))
-    return chain
 
 
 def network_of(matrices: Sequence[Matrix], dims: Sequence[int], domain: Domain = EVERYWHERE) -> Network:

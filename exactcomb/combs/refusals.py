@@ -15,8 +15,9 @@ from exactcomb.combs.causality import Level, Teeth, causal_scale, levels, pick, 
 from exactcomb.errors import InputError, NotACombError
 from exactcomb.limits import check_limit
 from exactcomb.operators.matrices import MatrixTensor, values_by_name
-from exactcomb.operators.operator import Label, Operator, as_dimension, as_labels, operator_of
+from exactcomb.operators.operator import Operator, operator_of
 from exactcomb.operators.tensor import Difference, Point, Positivity
+from exactcomb.operators.wires import Label, as_dimension, as_labels
 
 _SHOWN_CHARACTERS = 60
 _SHOWN_COMPONENTS = 6
@@ -220,7 +221,6 @@ def checked_layout(dims: Any, order: Any) -> tuple[tuple[int, ...], tuple[int, .
         raise InputError(
             f"dims needs an input and an output for each tooth, but has {len(dims)} entries: put 1 for an absent wire"
         )
-    check_limit("MATRIX_SIZE", prod(dims), "the side of the matrix")
     order = tuple(range(len(dims))) if order is None else as_labels(order)
     if set(order) != set(range(len(dims))):
         raise InputError(f"order must list each of the wires 0..{len(dims) - 1} once, not {list(order)}")

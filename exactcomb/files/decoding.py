@@ -20,7 +20,8 @@ from exactcomb.files.expressions import Parser
 from exactcomb.limits import check_limit
 from exactcomb.operators.diagrams import DiagramTensor
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import Operator, as_dimension, as_labels, operator_of, square_tensor
+from exactcomb.operators.operator import Operator, operator_of, square_tensor
+from exactcomb.operators.wires import as_dimension, as_labels
 from exactcomb.optimization.certificate import strategy_teeth
 from exactcomb.optimization.optimum import OptimalNetwork, Optimum, block_space
 from exactcomb.symmetry.blocks import BlockOperator

@@ -8,7 +8,7 @@ import sympy
 
 from exactcomb.algebra.conversion import spell_matrix
 from exactcomb.algebra.domain import EVERYWHERE, Domain
-from exactcomb.algebra.writing import ExactPrinter
+from exactcomb.algebra.writing import ExactPrinter, is_light
 from exactcomb.combs.causality import Teeth
 from exactcomb.combs.comb import Comb, Instrument
 from exactcomb.combs.network import Network
@@ -86,6 +86,7 @@ class Encoder:
 
     def text(self, value: sympy.Expr) -> str:
         if value not in self._texts:
+            self._writer._settings["order"] = None if not value.is_Rational and is_light(value) and value.free_symbols else "none"
             self._texts[value] = self._writer.doprint(value)
         return self._texts[value]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy
 
-from exactcomb.algebra.numbers import from_digits
+from exactcomb.algebra.writing import from_digits
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 
@@ -25,6 +25,7 @@ _TOKEN = re.compile(
 )
 PLAIN_SIGNS = str.maketrans(
     {**dict.fromkeys("−–—‐‑﹣－", "-"), **dict.fromkeys("×·⋅", "*"), **dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
     | {"≤": "<=", "≥": ">=", "≠": "!=", "⁄": "/", "\u200b": "", "\u200e": ""}
 )
 _CONSTANTS = dict.fromkeys(("I", "i", "j", "im"), sympy.I) | dict.fromkeys(("pi", "Pi", "π"), sympy.pi) | {"E": sympy.E}
@@ -38,6 +39,8 @@ _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda 
 # Any longer word is far more likely a slip or a heading than a parameter.
 _PARAMETER = re.compile(rf"(?:[^\W\d_]|(?i:{_GREEK.replace(' ', '|')}))(?:_?[0-9]+|_[A-Za-z])?")
 _NOT_FINITE = {"nan", "inf", "infinity", "indeterminate", "complexinfinity", "oo", "zoo"}
+# MATLAB reads 1/2i as 1/(2i), and Mathematica as i/2.
+_AMBIGUOUS = re.compile(r"/\s*[0-9.]+(?![eEdD][-+]?[0-9])(?:[^\W\d²³]|[√(])")
 _EVALUATED_LENGTH = 400
 
 
@@ -60,6 +63,8 @@ class Parser:
 
     def __init__(self, text: str, names: Mapping[str, sympy.Expr], open_names: bool = False) -> None:
         self._text, self._names, self._open = text.translate(PLAIN_SIGNS).strip(), names, open_names
+        if match := _AMBIGUOUS.search(self._text):
+            raise self._error(f"in {match[0][:20]} it is unclear what is divided by: add brackets or a *")
         self._tokens: list[tuple[str, str]] = []
         place = 0
         while place < len(self._text):

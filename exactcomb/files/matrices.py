@@ -37,6 +37,8 @@ def _entry(cell: Any, names: Names) -> Any:
         raise InputError("the entry is missing" if cell in ("", None) else f"{str(cell)[:30]} is not a number")
     elif _FLOAT.fullmatch(cell):
         return float(cell)
+    elif re.fullmatch(rf"\({_REAL}\)", cell):
+        raise InputError(f"{cell} is ambiguous, since spreadsheets put negative numbers in brackets: use a minus sign")
     elif match := _COMPLEX.fullmatch(cell):
         return complex(float(match[1]), float(match[2]))
     else:
@@ -153,13 +155,12 @@ def _matrix_market(text: str) -> Any:
 
 
 def _from_text(text: str, variable: str | None, names: Names) -> Any:
-    if text.lstrip().lower().startswith("%%matrixmarket"):
-        return _matrix_market(text.translate(tables.PLAIN_SIGNS))
-    if isinstance(data := parse_json(text), list | dict):
+    if (start := text[:500].lower().find("%%matrixmarket")) >= 0:
+        return _matrix_market(text[start:].translate(tables.PLAIN_SIGNS))
+    if isinstance(data := parse_json(text) or parse_json(text := tables.cleaned(text)), list | dict):
         if isinstance(data, dict) and data.get("format") == "exactcomb":
             raise InputError("it was saved by exactcomb: open it with load")
         return _from_json(data, variable, names)
-    text = tables.cleaned(text)
     if not tables.is_bracketed(text):
         return _matrix(tables.table_cells(text, lambda cell: _is_entry(cell, names)), names)
     cells, factor = tables.bracketed_cells(text, variable)

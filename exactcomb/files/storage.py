@@ -9,7 +9,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from exactcomb.algebra.numbers import from_digits
+from exactcomb.algebra.writing import from_digits
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit, limit
 

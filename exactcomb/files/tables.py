@@ -14,13 +14,17 @@ IsEntry = Callable[[str], bool]
 
 _COMMENT = re.compile(r"\(\*.*?\*\)|(?:#|%|(?<![0-9])//)[^\n]*", re.DOTALL)
 _WRAPPER = re.compile(r"(?:\w+\.)*(?:\w*Matrix|\w*array|matrix|sym|N|MatrixForm)\s*([(\[])\s*$")
+_WORD = re.compile(r"[^\W\d]{2}|[=:]|^[-=_*]+$")
+_MOST_TITLE_LINES = 10
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _MATRIX_START = re.compile(r"(?m)(?:^|[=(*/]|[0-9)\]] |Form\[|N\[)[ \t]*-?(?P<bracket>[\[{])")
+_IN_TITLE = re.compile(r"\[[^\[\],;\n]*\][^\[\]\n]*\n\s*[^\s\[\]]")
+_NUMPY_IMAGINARY = re.compile(r"(?<=[0-9.]) +(?=[-+][0-9.]+(?:e[-+][0-9]+)?j)")
 _OPENING, _CLOSING = "([{", ")]}"
 
 
 def cleaned(text: str) -> str:
-    text = text.translate(PLAIN_SIGNS)
+    text = re.sub(r"(?m)^```\w*$", "", text.translate(PLAIN_SIGNS))
     if re.search(r"#(?:N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\?)", text):
         text = re.sub(r"#(?=[A-Z/0]+[!?A])", "", text)  # a spreadsheet's error is a bad entry, not a comment
     if text.count("(*") > text.count("*)"):
@@ -69,12 +73,13 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _without_headings(rows: Cells, is_entry: IsEntry) -> Cells:
     def is_title(row: list[str]) -> bool:
+        """A line of words. A row of numbers with one bad entry is not, so that it is reported and not dropped."""
         filled = [cell for cell in row if cell][:20]
-        unread = sum(not is_entry(_DECIMAL_COMMA.sub(".", cell)) for cell in filled)
-        return unread * 2 > len(filled) or (unread > 0 and len(filled) != len([cell for cell in rows[-1] if cell][:20]))
+        words = sum(bool(_WORD.search(cell)) and not is_entry(_DECIMAL_COMMA.sub(".", cell)) for cell in filled)
+        return words * 2 > len(filled) or (words > 0 and len(filled) != min(20, sum(map(bool, rows[-1]))))
 
-    while len(rows) > 1 and is_title(rows[0]) and len(rows) > sum(map(bool, rows[-1])) - (not rows[0][0]) - 1:
-        rows = rows[1:]
+    for _ in range(_MOST_TITLE_LINES):
+        rows = rows[1:] if len(rows) > 1 and is_title(rows[0]) else rows
     while rows and not any(row[0] for row in rows):
         rows = [row[1:] for row in rows]
     first, n = rows[0], len(rows) - 1
@@ -107,8 +112,9 @@ def _with_decimal_points(rows: Cells) -> Cells:
 
 
 def _readings(lines: list[str], is_entry: IsEntry) -> Iterator[Cells]:
-    unquoted = re.sub(r'"[^"]*"', "", lines[-1])
-    for delimiter in [sign for sign in ";\t|," if sign in unquoted] + [" "]:
+    unquoted = re.sub(r'"[^"]*"', "", lines[len(lines) // 2] + lines[-1])
+    marked = [sign for sign in ";\t|," if sign in unquoted]
+    for delimiter in marked + [" "] * (not marked or len(lines[-1].split()) > 1):
         rows = [_split(line, delimiter) for line in lines]
         for row in rows:
             while row and not row[-1]:
@@ -129,23 +135,22 @@ def table_cells(text: str, is_entry: IsEntry) -> Cells:
             return _with_decimal_points(rows)
         first = first or rows
     rows = first or []
-    if (
-        rows
-        and len(rows[0]) > len(rows)
-        and ";" not in lines[-1]
-        and all(cell.lstrip("-").isdigit() for row in rows for cell in row)
-    ):
-        if any(re.match(r"0[0-9]", cell) for row in rows for cell in row) or len(set(map(len, rows))) > 1:
-            raise InputError(
-                "the rows are too long for a square matrix: if commas are both separators and decimal marks, the file "
-                "is ambiguous; separate the cells with semicolons"
-            )
+    whole_numbers = all(cell.lstrip("-").isdigit() for row in rows for cell in row)
+    if "," in lines[-1] and whole_numbers and max(map(len, rows), default=0) > len(rows) > 1:
+        raise InputError(
+            "the rows are too long for a square matrix: if commas are both separators and decimal marks, the file "
+            "is ambiguous, so separate the cells with semicolons; or it may be cut off"
+        )
     return _with_decimal_points(rows)
 
 
 def is_bracketed(text: str) -> bool:
     """Whether a matrix opens at the start of a line, or after a name, a factor or a constructor."""
-    return bool(_MATRIX_START.search(text[:5000]))
+    return _matrix_start(text[:5000]) is not None
+
+
+def _matrix_start(text: str) -> re.Match[str] | None:
+    return next((match for match in _MATRIX_START.finditer(text) if not _IN_TITLE.match(text, match.start("bracket"))), None)
 
 
 def _closing(text: str, start: int) -> int:
@@ -182,7 +187,7 @@ def bracketed_cells(text: str, variable: str | None) -> tuple[list[Any], str]:
         chosen = choose_variable([match[1] for match in names], variable)
         k = [match[1] for match in names].index(chosen)
         text = text[names[k].start(1) : names[k + 1].start() if k + 1 < len(names) else None]
-    opening = _MATRIX_START.search(text)
+    opening = _matrix_start(text)
     if opening is None:
         raise InputError("it holds no matrix")
     end = _closing(text, opening.start("bracket"))
@@ -195,7 +200,7 @@ def bracketed_cells(text: str, variable: str | None) -> tuple[list[Any], str]:
         raise InputError(f"{after[:20]!r} follows the matrix, and is not a factor")
     factor = f"{before.rstrip('.*') or '1'}{after}" if before.rstrip() != "-" else f"-1{after}"
     if body.lstrip()[:1] in ("[", "{"):
-        return _nested(body), factor
+        return _nested(body if "," in body else _NUMPY_IMAGINARY.sub("", body)), factor
     return [row for line in outside_brackets(body, ";\n") if (row := _nested(line.strip().rstrip(",")))], factor
 
 

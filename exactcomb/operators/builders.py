@@ -13,8 +13,9 @@ from exactcomb.algebra.reading import Reader
 from exactcomb.errors import InputError
 from exactcomb.operators.diagrams import Diagram, DiagramTensor
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import Label, Operator, as_dimension, as_labels, operator_of
+from exactcomb.operators.operator import Operator, operator_of
 from exactcomb.operators.tensor import Dimension
+from exactcomb.operators.wires import Label, as_dimension, as_labels
 
 _ANY_SIZE = sympy.Dummy("d")
 

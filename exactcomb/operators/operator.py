@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from math import prod
 from numbers import Integral
 from typing import Any
@@ -15,37 +15,16 @@ from exactcomb.algebra.conversion import read_matrix, spell_matrix, symbols_in
 from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, ZERO, Scalar, generators, inverse, is_rational, parameters, sign
-from exactcomb.algebra.reading import Reader, Substitution, assignments
+from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.spectrum import Eigenspace
 from exactcomb.display import Displayed
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.diagrams import DiagramTensor, identity_tensor
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.tensor import Dimension, Tensor
-
-Label = Hashable
-Wires = dict[Label, Dimension]
-
-
-def as_dimension(value: Any, *, symbolic: bool = False) -> Dimension:
-    if isinstance(value, Integral) and not isinstance(value, bool) and value >= 1:
-        return int(value)
-    if isinstance(value, sympy.Symbol) and symbolic:
-        return value
-    kinds = "a positive integer or one Symbol (for d², take two wires)" if symbolic else "a positive integer"
-    raise InputError(f"a dimension must be {kinds}, not {value!r}")
-
-
-def as_labels(labels: Any) -> tuple[Label, ...]:
-    """One label or several, each once."""
-    listed = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else list(labels)
-    if not all(isinstance(label, Hashable) for label in listed):
-        raise InputError(f"a wire's label is a number or a string, but got {labels!r}")
-    listed = [int(label) if isinstance(label, Integral) else label for label in listed]
-    if len(set(listed)) < len(listed):
-        raise InputError(f"a wire is named twice in {listed}")
-    return tuple(listed)
+from exactcomb.operators.specialisation import Specialisation
+from exactcomb.operators.tensor import Tensor
+from exactcomb.operators.wires import Label, Wires, as_dimension, as_labels
 
 
 def square_tensor(matrix: Matrix, dims: Sequence[int]) -> MatrixTensor:
@@ -61,49 +40,6 @@ def read_tensor(matrix: Any, dims: Sequence[int], domain: Domain) -> tuple[Matri
     read = Reader(domain)
     tensor = square_tensor(read_matrix(matrix, read), dims)
     return tensor, read.domain.avoiding(tensor.functions, zeros=False)
-
-
-class Specialisation:
-    """A ``subs``: the values are checked against a range, and then put into scalars and tensors.
-
-    Unless ``bounded``, the ends of the range are let in: that is for results which are proved afresh.
-    """
-
-    def __init__(
-        self,
-        arguments: tuple[Any, ...],
-        symbols: set[sympy.Symbol],
-        domain: Domain,
-        hint: str = "",
-        bounded: bool = True,
-    ) -> None:
-        self.values = assignments(*arguments)
-        symbols = symbols.union(domain.integers, *(r.symbols for r in domain.relations))
-        self.point = {s: self.values[str(s)] for s in sorted(symbols, key=str) if str(s) in self.values}
-        self.where = ", ".join(f"{s} = {v}" for s, v in self.point.items())
-        for value in self.point.values():
-            if value.has(sympy.Float):
-                raise InputError(f"{value} is a float: write it as a fraction, such as Rational(1, 3)")
-        if (broken := domain.violated(self.point, closed=not bounded and not domain.integers)) is not None:
-            raise InputError(f"{self.where} is outside the conditions, which need {broken}{hint}")
-        self._put = Substitution(self.values, domain.after(self.values))
-
-    @property
-    def domain(self) -> Domain:
-        return self._put.domain
-
-    def scalar(self, x: Scalar) -> Scalar:
-        try:
-            return self._put(x)
-        except ZeroDivisionError:
-            raise InputError(f"the formula has a pole at {self.where}") from None
-
-    def tensor(self, tensor: Tensor) -> Tensor:
-        tensor = tensor.map(self.scalar) if tensor.parameters else tensor
-        if not isinstance(tensor, DiagramTensor) or str(tensor.symbol) not in self.values:
-            return tensor
-        size = as_dimension(self.values[str(tensor.symbol)], symbolic=True)
-        return tensor.as_matrix(size) if isinstance(size, int) else tensor.renamed(size)
 
 
 class Operator(Displayed):
@@ -426,50 +362,3 @@ def operator_of(tensor: Tensor, labels: Iterable[Label], domain: Domain = EVERYW
     result = Operator.__new__(Operator)
     result._tensor, result._labels, result._domain = tensor, tuple(labels), domain
     return result
-
-
-def link(*operators: Operator) -> Operator:
-    """The link product A * B = Tr_K[A^{T_K}·B] over the shared wires K; the tensor product where none is shared.
-
-    A state linked with a channel gives the output state:
-
-    >>> from exactcomb import choi
-    >>> flip = choi([[[0, 1], [1, 0]]], input="in", output="out")
-    >>> link(Operator([[1, 0], [0, 0]], {"in": 2}), flip).matrix.tolist()
-    [[0, 0], [0, 1]]
-    """
-    if not operators or not all(isinstance(operator, Operator) for operator in operators):
-        raise InputError("link takes one or more Operators, as separate arguments")
-    labels = [label for operator in operators for label in operator._labels]
-    for label in labels:
-        if labels.count(label) > 2:
-            raise InputError(f"wire {label!r} occurs in more than two operators, but a wire has two ends: relabel one")
-    return reduce(_link_pair, operators)
-
-
-def _link_pair(first: Operator, second: Operator) -> Operator:
-    shared = [label for label in first._labels if label in second._labels]
-    for label in shared:
-        if first.wires[label] != second.wires[label]:
-            raise InputError(
-                f"wire {label!r} has dimension {first.wires[label]} on one side and {second.wires[label]} on the other"
-            )
-    left, right = ([label for label in operator._labels if label not in shared] for operator in (first, second))
-    known = [
-        n for operator in (first, second) for w, n in operator.wires.items() if w not in shared and isinstance(n, int)
-    ]
-    check_limit("MATRIX_SIZE", prod(known), "the side of the matrix")
-
-    def legs(operator: Operator, labels: list[Label]) -> list[int]:
-        places = operator._places(labels)
-        return places + [k + len(operator._labels) for k in places]
-
-    if shared:
-        joined = first._tensor.bent(legs(first, left), legs(first, shared)) @ second._tensor.bent(
-            legs(second, shared), legs(second, right)
-        )
-        m, n = len(left), len(right)
-        tensor = joined.bent([*range(m), *range(2 * m, 2 * m + n)], [*range(m, 2 * m), *range(2 * m + n, 2 * (m + n))])
-    else:
-        tensor = first._tensor.kron(second._tensor)
-    return operator_of(tensor, left + right, first._domain & second._domain)

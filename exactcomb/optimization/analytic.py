@@ -16,7 +16,8 @@ from exactcomb.algebra.reading import Reader
 from exactcomb.combs.causality import Tooth, pick, size
 from exactcomb.operators.builders import max_entangled
 from exactcomb.operators.diagrams import identity_tensor
-from exactcomb.operators.operator import Label, Operator, Wires, operator_of
+from exactcomb.operators.operator import Operator, operator_of
+from exactcomb.operators.wires import Label, Wires
 from exactcomb.tasks import Task
 
 

@@ -15,8 +15,9 @@ from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.recognition import midpoint, rational_near
 from exactcomb.combs.causality import Teeth, dual_teeth, plain_teeth, size, time_order
 from exactcomb.combs.comb import Comb
-from exactcomb.combs.network import as_tooth, chained
+from exactcomb.combs.network import as_tooth
 from exactcomb.combs.refusals import brief
+from exactcomb.combs.verification import chained
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.diagrams import identity_tensor
 from exactcomb.operators.operator import Operator, operator_of

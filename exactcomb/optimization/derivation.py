@@ -20,7 +20,8 @@ from exactcomb.combs.network import Network
 from exactcomb.display import Displayed
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.builders import identity, max_entangled
-from exactcomb.operators.operator import Operator, link, operator_of
+from exactcomb.operators.linking import link
+from exactcomb.operators.operator import Operator, operator_of
 from exactcomb.optimization.analytic import eventually_largest
 from exactcomb.optimization.optimum import Optimum, optimize, unproved_sizes
 from exactcomb.symmetry.haar import twirl

@@ -28,7 +28,7 @@ from exactcomb.algebra.numbers import (
     terms,
     to_float,
 )
-from exactcomb.algebra.recognition import Field, algebraic_near, midpoint, power_of_two_near, rational_near
+from exactcomb.algebra.recognition import Field, algebraic_near, midpoint, rational_near
 from exactcomb.combs.causality import Teeth, size
 from exactcomb.errors import LimitError, SolverError, VerificationError
 from exactcomb.optimization.certificate import lower_bound, upper_bound

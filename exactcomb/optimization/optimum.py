@@ -58,6 +58,8 @@ class Optimum(Displayed):
         teeth, primal, domain = strategy_teeth(task._teeth, self._strategy), self._primal, EVERYWHERE
         if isinstance(primal, BlockOperator):
             omega: Any = task._blocks(primal.space)
+            if not all(point.stays_in_blocks() for point in (primal, *self._dual)):
+                raise VerificationError("the certificate has entries outside the blocks of this task's symmetry")
         else:
             omega = task.omega.reorder(*time_order(teeth))
             domain = omega._domain & primal._domain

@@ -20,7 +20,8 @@ from exactcomb.algebra.numbers import ONE, ZERO, Scalar
 from exactcomb.algebra.reading import Reader
 from exactcomb.operators.builders import identity, max_entangled
 from exactcomb.operators.diagrams import Diagram
-from exactcomb.operators.operator import Operator, link
+from exactcomb.operators.linking import link
+from exactcomb.operators.operator import Operator
 from exactcomb.printing import notation
 from exactcomb.printing.blocks import TENSOR, Math, Term, length
 from exactcomb.printing.notation import IDENTITY, SPACE, same

@@ -39,7 +39,10 @@ def count(n: int, one: str, many: str) -> str:
 
 
 def wires_named(labels: Sequence[Any]) -> list[Any]:
-    return ["wire " if len(labels) == 1 else "wires ", *listed([notation.wire_name(w) if isinstance(w, int | Primed) else str(w) for w in labels])]
+    return [
+        "wire " if len(labels) == 1 else "wires ",
+        *listed([notation.wire_name(w) if isinstance(w, int | Primed) else str(w) for w in labels]),
+    ]
 
 
 def legend(equations: Sequence[Equation], d: sympy.Symbol) -> Report:
@@ -67,9 +70,7 @@ def _in_reading_order(relations: Sequence[Any]) -> list[Any]:
     return found
 
 
-def conditions(
-    condition: sympy.Basic, symbols: set[sympy.Symbol], domain: Domain
-) -> Report:
+def conditions(condition: sympy.Basic, symbols: set[sympy.Symbol], domain: Domain) -> Report:
     plain = sorted((s for s in symbols - domain.integers if s.is_real is None), key=str)
     real = (
         [" " * (condition is not sympy.true), *listed(plain), f" {'is' if len(plain) == 1 else 'are'} taken as real."]

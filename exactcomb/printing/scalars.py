@@ -7,9 +7,8 @@ from typing import Any
 
 import sympy
 
-from exactcomb.algebra.numbers import digits_of
 from exactcomb.algebra.spelling import product
-from exactcomb.algebra.writing import is_light
+from exactcomb.algebra.writing import digits_of, is_light
 from exactcomb.printing.tex import symbol_name, width
 
 _RELATIONS = {">": ">", "<": "<", ">=": r"\geq", "<=": r"\leq", "!=": r"\neq", "==": "="}
@@ -172,7 +171,10 @@ class Scalars:
         self, number: int, powers: list[tuple[sympy.Expr, sympy.Expr]], radicands: list[sympy.Expr], in_fraction: object
     ) -> str:
         alone = bool(in_fraction) and number == 1 and len(powers) == 1 and not radicands
-        powers = sorted(powers, key=lambda p: (not p[0].is_Number, p[0] is not sympy.I, p[0].func is not sympy.exp, bool(p[0].is_Add)))
+        powers = sorted(
+            powers,
+            key=lambda p: (not p[0].is_Number, p[0] is not sympy.I, p[0].func is not sympy.exp, bool(p[0].is_Add)),
+        )
         parts = [] if number == 1 else [self._integer(number)]
         parts += [self._power(base, exponent, alone) for base, exponent in powers if not _is_late(base)]
         if radicands:

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy
 
-from exactcomb.algebra.numbers import digits_of
+from exactcomb.algebra.writing import digits_of
 from exactcomb.printing import blocks
 from exactcomb.printing.blocks import Circuit, Equation, Excerpt, Heading, LinearMap, Math, Paragraph, Term
 from exactcomb.printing.scalars import Scalars, ordered_terms, split_sign

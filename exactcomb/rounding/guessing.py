@@ -148,7 +148,9 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
 
     def merit(entry: tuple[float, _Clusters, Recogniser]) -> tuple[float, float]:
         """Among guesses that chance cannot explain, the nearest wins. Many fields are tried, so each counts for less."""
-        return -min(entry[0] - _FIELD_PENALTY * (entry[2] is not rationals and given is None), _CERTAIN), entry[1].tolerance
+        return -min(entry[0] - _FIELD_PENALTY * (entry[2] is not rationals and given is None), _CERTAIN), entry[
+            1
+        ].tolerance
 
     convincing = sorted((entry for entry in ranked if entry[0] >= _CONVINCING), key=merit)
     # Of fractions that convince nobody, the nearest are the best.

@@ -12,7 +12,8 @@ from exactcomb.algebra.matrix import Matrix, connected
 from exactcomb.algebra.numbers import rational
 from exactcomb.algebra.recognition import Field
 from exactcomb.combs.causality import Teeth, plain_teeth
-from exactcomb.combs.network import as_tooth, chained
+from exactcomb.combs.network import as_tooth
+from exactcomb.combs.verification import chained
 from exactcomb.operators.diagrams import identity_tensor
 from exactcomb.operators.matrices import MatrixTensor
 from exactcomb.operators.operator import Operator

@@ -19,7 +19,8 @@ from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, ZERO, Scalar
 from exactcomb.limits import check_limit
 from exactcomb.operators.matrices import MatrixTensor
-from exactcomb.operators.operator import Label, Operator, Wires, operator_of
+from exactcomb.operators.operator import Operator, operator_of
+from exactcomb.operators.wires import Label, Wires
 from exactcomb.symmetry import branching
 from exactcomb.symmetry.branching import Vector
 
@@ -250,7 +251,9 @@ class BlockOperator:
         paths = self.space.paths[self.level]
         return sum(int(paths[max(row)].multiplicity) for row in cholesky(self.matrix).left_inverse.rows.values())
 
-    def is_positive(self) -> bool:
+    def stays_in_blocks(self) -> bool:
         paths = self.space.paths[self.level]
-        in_blocks = all(paths[i].node == paths[j].node for i, j, _ in self.matrix.entries())
-        return in_blocks and self.matrix == self.matrix.adjoint() and negative_vector(self.matrix) is None
+        return all(paths[i].node == paths[j].node for i, j, _ in self.matrix.entries())
+
+    def is_positive(self) -> bool:
+        return self.matrix == self.matrix.adjoint() and negative_vector(self.matrix) is None

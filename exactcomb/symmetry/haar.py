@@ -13,8 +13,10 @@ from exactcomb.algebra.reading import Reader
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.builders import of_diagrams, permutation_diagram
-from exactcomb.operators.operator import Operator, as_dimension, as_labels, link
+from exactcomb.operators.linking import link
+from exactcomb.operators.operator import Operator
 from exactcomb.operators.tensor import Dimension
+from exactcomb.operators.wires import as_dimension, as_labels
 from exactcomb.symmetry.projectors import class_sum, permuted_wires
 from exactcomb.symmetry.young import Partition, as_partition, character, contents, irrep_multiplicity, partitions
 

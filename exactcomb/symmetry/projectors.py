@@ -10,8 +10,9 @@ from exactcomb.algebra.numbers import Scalar, rational
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.builders import of_diagrams, permutation_diagram
-from exactcomb.operators.operator import Label, Operator, as_labels
+from exactcomb.operators.operator import Operator
 from exactcomb.operators.tensor import Dimension
+from exactcomb.operators.wires import Label, as_labels
 from exactcomb.symmetry.young import (
     Partition,
     as_partition,

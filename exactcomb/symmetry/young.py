@@ -12,7 +12,7 @@ from sympy.utilities.iterables import partitions as _partitions
 from exactcomb.algebra.matrix import Matrix
 from exactcomb.algebra.numbers import ONE, rational, rational_sqrt
 from exactcomb.errors import InputError
-from exactcomb.operators.operator import as_dimension
+from exactcomb.operators.wires import as_dimension
 
 Partition = tuple[int, ...]
 # A standard tableau, as the row in which each box is placed in turn.

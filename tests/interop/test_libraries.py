@@ -42,8 +42,8 @@ def test_toqito():
 
 def test_qibo():
     networks = pytest.importorskip("qibo.quantum_info.quantum_networks")
-    state = networks.QuantumChannel.from_operator(STATE)
-    close(networks.link_product("ij,jk->ik", state, exactcomb.to_qibo(CHANNEL)).matrix(), OUTPUT)
+    ours = exactcomb.to_qibo(CHANNEL)
+    close(networks.QuantumChannel.from_operator(ours.matrix(), ours.partition).apply(STATE), OUTPUT)
     unitary = sp.Matrix([[3, 4 * sp.I], [4, -3 * sp.I]]) / 5
     theirs = networks.QuantumChannel.from_operator(numeric(unitary), (2, 2), pure=True, inverse=True)
     close(theirs.apply(STATE), numeric(unitary) @ STATE @ numeric(unitary).conj().T)

@@ -1,0 +1,144 @@
+import copy
+import json
+import os
+import random
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from files.samples import SAMPLES
+from support import R, exact_comb, random_network
+
+from exactcomb import Comb, ExactCombError, InputError, Network, Operator, Optimum, load, optimize, realize, save, tasks
+
+VERSION_1 = Path(__file__).parent / "version1"
+
+
+def reloaded(data):
+    Path("changed.json").write_text(json.dumps(data))
+    return load("changed.json")
+
+
+def saved(item):
+    save(item, "first.json")
+    return json.loads(Path("first.json").read_text())
+
+
+def assert_round_trip(item):
+    first = saved(item)
+    loaded = load("first.json")
+    assert type(loaded) is type(item)
+    assert loaded == item
+    assert getattr(loaded, "conditions", None) == getattr(item, "conditions", None)
+    assert saved(loaded) == first
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_files_of_version_1_keep_opening(name):
+    loaded, fresh = load(VERSION_1 / f"{name}.json"), SAMPLES[name]()
+    if isinstance(fresh, Optimum):  # another solver may pick another optimal point
+        assert (loaded.task, loaded.value) == (fresh.task, fresh.value)
+    else:
+        assert loaded == fresh
+    assert_round_trip(fresh)
+
+
+@pytest.mark.parametrize("gauge", ["cholesky", "eigen", "sqrt"])
+@pytest.mark.parametrize("kind", ["real", "complex", "surds", "nested"])
+def test_saving_and_loading_changes_nothing(kind, gauge):
+    dims = (2, 2, 1, 2)
+    given = random_network(3, dims, (2, 2 + (kind == "real")), kind)
+    network = realize(Comb(exact_comb(given, dims), dims), gauge=gauge)
+    assert_round_trip(network)
+    assert load("first.json").isometries == network.isometries
+    assert_round_trip(Network(given, dims))
+
+
+def test_numbers_of_any_length_and_symbols_of_any_name_survive():
+    assert_round_trip(realize(Comb(sp.diag(R(1, 7**6000), 1 - R(1, 7**6000)), (1, 2))))
+    assert_round_trip(Operator([[sp.Symbol("I") + sp.I * sp.Symbol("os.system('x')") + sp.Symbol("sqrt")]], {0: 1}))
+
+
+def test_an_optimum_with_settled_dimensions_survives():
+    assert_round_trip(optimize(tasks.cloning(sp.Symbol("d"))))
+
+
+def places(data, path=()):
+    yield path
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        yield from places(value, (*path, key))
+
+
+def changed(data, path, value):
+    data = part = copy.deepcopy(data)
+    for key in path[:-1]:
+        part = part[key]
+    part[path[-1]] = value(part[path[-1]]) if callable(value) else value
+    return data
+
+
+@pytest.mark.parametrize("name", ["comb", "own-network", "family", "tester", "roots", "optimum-in-blocks"])
+def test_a_file_with_any_one_entry_changed_is_rejected(name):
+    data = json.loads((VERSION_1 / f"{name}.json").read_text())
+    entries = [path for path in places(data) if path[-3:-2] == ("entries",) and path[-1] == 2]
+    assert entries
+    for path in entries:
+        # A larger dual point is still feasible, but then the stated bound or a later inequality is false.
+        with pytest.raises(ExactCombError):
+            reloaded(changed(data, path, lambda text: f"({text}) - 1/1000"))
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "value"),
+    [
+        ("optimum-in-blocks", ("task", "name"), "transposition"),
+        ("optimum-in-blocks", ("task", "name"), "conjugation"),
+        ("optimum-in-blocks", ("task", "d"), 3),
+        ("optimum-in-blocks", ("task", "calls"), 3),
+        ("optimum-in-blocks", ("strategy",), "sequential"),
+        ("optimum-in-blocks", ("upper",), "1/2"),
+        ("optimal-network", ("optimum", "task", "name"), "inversion"),
+        ("optimal-network", ("optimum", "lower"), "1"),
+        ("family", ("memory_dims", 0), 1),
+        ("family", ("comb", "range"), []),
+        ("every-dimension", ("isometries", 0, "diagrams", 0, 1), "1"),
+        ("comb", ("dims", 0), 3),
+    ],
+)
+def test_a_file_with_its_claims_changed_is_rejected(name, path, value):
+    data = changed(json.loads((VERSION_1 / f"{name}.json").read_text()), path, value)
+    if path == ("comb", "range"):
+        data["comb"]["range"] = [{"left": "_s1", "relation": "<", "right": "2", "stated": True}]
+    with pytest.raises(ExactCombError):
+        reloaded(data)
+
+
+JUNK = [None, True, -1, 0, 3, 10**30, 0.5, "", "x", "d", "1/0", "9^9^9", "sqrt(-1)", [], [[]], [0, 1], {}, {"kind": "comb"}]
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_damaged_file_gives_an_object_or_our_own_error(name):
+    data, chance, refused = json.loads((VERSION_1 / f"{name}.json").read_text()), random.Random(name), 0
+    for path in chance.choices(list(places(data))[1:], k=int(os.environ.get("FUZZ_ROUNDS", "80"))):
+        try:
+            reloaded(changed(data, path, chance.choice(JUNK)))
+        except ExactCombError:
+            refused += 1
+    assert refused > 40
+
+
+def test_a_newer_version_asks_for_an_upgrade():
+    with pytest.raises(InputError, match="upgrade"):
+        reloaded({"format": "exactcomb", "version": 2})
+
+
+def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    Path("kept.json").write_text("old")
+
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space"):
+        save(SAMPLES["comb"](), "kept.json")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.json", "old")]
