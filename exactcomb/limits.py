@@ -11,6 +11,7 @@ DEFAULTS = {
     "MATRIX_SIZE": 2**20,
     "ENTRIES": 2**25,
     "EXPANDED_ENTRIES": 10**6,
+    "FACTOR_BITS": 4 * 10**9,
     "FILE_BYTES": 2**29,
     "DIGITS": 10**6,
     "EXPONENT": 1000,

@@ -155,7 +155,7 @@ class _UnitaryTask(Task):
         return size(self._wires, self._teeth[-1].outputs) ** 2
 
     @cached_property
-    def _omega(self) -> Operator:  # type: ignore[override]
+    def _omega(self) -> Operator:
         start = link(*(max_entangled(a, b, self._arguments["d"]) for a, b, _ in self._pairs))
         average = twirl(start, self._groups[1].labels, conjugated=self._groups[1].conjugated)
         return average._scaled(inverse(self._normalisation)).reorder(*self._wires)
@@ -259,7 +259,7 @@ class _Discrimination(Task):
         self._priors = priors
 
     @cached_property
-    def _omega(self) -> Operator:  # type: ignore[override]
+    def _omega(self) -> Operator:
         dims, count = list(self._wires.values()), len(self._priors)
         check_limit("MATRIX_SIZE", int(size(self._wires, list(self._wires))), "the side of Ω", "take fewer calls")
         parts = []

@@ -28,7 +28,10 @@ ROTATIONS = {
     "nested": [(R(3, 5), R(4, 5)), (sp.cos(sp.pi / 8), sp.sin(sp.pi / 8))],
     "seventh": [(R(3, 5), R(4, 5)), (sp.cos(sp.pi / 7), sp.sin(sp.pi / 7))],
     # The half-angle tangent is the cube root of 2.
-    "cube": [(R(3, 5), R(4, 5)), ((4 * sp.cbrt(2) - 2 * sp.cbrt(4) - 3) / 5, (2 * sp.cbrt(2) + 4 * sp.cbrt(4) - 4) / 5)],
+    "cube": [
+        (R(3, 5), R(4, 5)),
+        ((4 * sp.cbrt(2) - 2 * sp.cbrt(4) - 3) / 5, (2 * sp.cbrt(2) + 4 * sp.cbrt(4) - 4) / 5),
+    ],
 }
 
 
@@ -45,7 +48,10 @@ def random_isometry(chance, rows, columns, kind="real"):
 def random_network(seed, dims, memories, kind="real"):
     chance = random.Random(seed)
     sizes = [1, *memories]
-    return [random_isometry(chance, dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k], kind) for k in range(len(memories))]
+    return [
+        random_isometry(chance, dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k], kind)
+        for k in range(len(memories))
+    ]
 
 
 def numeric(matrix):
@@ -116,7 +122,10 @@ def damping_matrix(gamma):
 def published_channels():
     """The two channels of arXiv:2011.08300 that the shared tester tells apart."""
     flip = sp.Matrix([[0, 1], [1, 0]])
-    return [Comb(damping_matrix(R(67, 100)), (2, 2)), channel(sp.sqrt(R(87, 100)) * sp.eye(2), sp.sqrt(R(13, 100)) * flip)]
+    return [
+        Comb(damping_matrix(R(67, 100)), (2, 2)),
+        channel(sp.sqrt(R(87, 100)) * sp.eye(2), sp.sqrt(R(13, 100)) * flip),
+    ]
 
 
 def published(name):

@@ -20,8 +20,20 @@ from exactcomb.algebra.dense import Dense, Rows
 from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.linear import inverse_of
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import ONE, ZERO, Scalar, conjugate, enclose, inverse, is_rational, parameters, sign
+from exactcomb.algebra.numbers import (
+    ONE,
+    ZERO,
+    Scalar,
+    conjugate,
+    enclose,
+    inverse,
+    is_rational,
+    parameters,
+    sign,
+    terms,
+)
 from exactcomb.algebra.recognition import midpoint
+from exactcomb.limits import check_limit
 
 _SMALL_BLOCK = 12
 _LARGE_BLOCK = 40
@@ -129,6 +141,13 @@ def _by_pivot_block(matrix: Matrix, block: list[int]) -> list[_Step] | None:
         return None
     for places in _proposals(matrix, block):
         pivots = [block[k] for k in places]
+        bits = max(c.height_bits() for x in matrix.rows[pivots[0]].values() for c in terms(x).values())
+        size = len(block) * len(pivots) ** 2 * bits * len(matrix.monomials)
+        check_limit(
+            "FACTOR_BITS",
+            size,
+            f"the estimated size in bits of the factor of a {len(block)}×{len(block)} block of rank {len(pivots)}",
+        )
         try:
             triangle, weights = _eliminate_square(matrix, pivots)
         except _Singular:
@@ -188,7 +207,9 @@ def _spans(matrix: Matrix, block: list[int], pivots: list[int], weights: list[Sc
         rows, columns = others[: start + _STRIP], others[start : start + _STRIP]
         strip = (square_inverse @ Dense.of(matrix.rows, pivots, columns)).reduced()
         given = Dense.of(matrix.rows, rows, columns)
-        if not (Dense.of(matrix.rows, rows, pivots) @ strip).is_surely(given if is_rational(scale) else given.times(scale)):
+        if not (Dense.of(matrix.rows, rows, pivots) @ strip).is_surely(
+            given if is_rational(scale) else given.times(scale)
+        ):
             return False
     return True
 

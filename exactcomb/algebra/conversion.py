@@ -97,7 +97,7 @@ def spell_product(left: Matrix, right: Matrix, domain: Domain) -> sympy.Matrix:
 def _is_nonzero(left: Matrix, right: Matrix, i: int, j: int) -> bool:
     pairs = [(x, right[k, j]) for k, x in left.rows[i].items()]
     with flint.ctx.workprec(512):
-        if not sum(ball(x) * ball(y) for x, y in pairs).contains(0):
+        if not sum((ball(x) * ball(y) for x, y in pairs), ball(ZERO)).contains(0):
             return True
     return bool(sum((x * y for x, y in pairs), ZERO))
 

@@ -133,7 +133,9 @@ class Dense:
         return Dense(layers, common)
 
     def rows(self, row_list: Sequence[int], column_list: Sequence[int]) -> Rows:
-        return join_layers({m: fmpq_mat(layer) / self.denominator for m, layer in self.layers.items()}, row_list, column_list)
+        return join_layers(
+            {m: fmpq_mat(layer) / self.denominator for m, layer in self.layers.items()}, row_list, column_list
+        )
 
     def reduced(self) -> Dense:
         common = self.denominator
@@ -151,7 +153,7 @@ class Dense:
         for m in self.layers.keys() | other.layers.keys():
             a, b = self.layers.get(m), other.layers.get(m)
             if a is None or b is None:
-                rest = b if a is None else a
+                rest: Any = b if a is None else a
                 same = rest == rest * 0
             else:
                 a, b = _scaled(a, other.denominator // common), _scaled(b, self.denominator // common)

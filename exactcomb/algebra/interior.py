@@ -122,7 +122,7 @@ class CentralPath:
         inverses = [(f.transpose() * f).mid() for f in s_factors]
         schur = self._schur(x, inverses)
         residual = [a - b for a, b in zip(self._adjoint(y, True), s)]
-        gap = sum((a * b).trace() for a, b in zip(x, s)).mid()
+        gap = sum(((a * b).trace() for a, b in zip(x, s)), arb(0)).mid()
 
         def direction(targets: list[arb_mat]) -> tuple[Any, Any, Any, float, float]:
             aim = self._apply([(t - a * r) * z for t, a, r, z in zip(targets, x, residual, inverses)])

@@ -98,6 +98,10 @@ def _between(low: Scalar, high: Scalar) -> fmpq:
     return refine(attempt)
 
 
+def _compare_marks(first: tuple[Scalar, Any], second: tuple[Scalar, Any]) -> int:
+    return sign(first[0] - second[0])
+
+
 def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, closed: bool = False) -> list[Cell]:
     """The cells that lie in the range, in order. ``closed`` adds the ends of the range.
 
@@ -116,18 +120,22 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
         return 2 * sympy.atan(spell(t)) / sympy.Rational(variable.unit) if variable.unit else spell(t)
 
     period = 2 * sympy.pi / sympy.Rational(variable.unit) if variable.unit else sympy.oo
-    marks = []
+    marks: list[Any] = []
     for bound in bounds:
         if not variable.unit:
             marks.append((read(bound), bound))
         elif (inside := bound - period * sympy.ceiling(bound / period - sympy.S.Half)) != period / 2:
             marks.append((read(sympy.tan(inside * sympy.Rational(variable.unit) / 2, evaluate=False)), inside))
     marks += [(t, None) for f in critical for t in real_roots(f)]
-    marks.sort(key=cmp_to_key(lambda a, b: sign(a[0] - b[0])))  # stable, so a bound keeps its own spelling
+    marks.sort(key=cmp_to_key(_compare_marks))  # stable, so a bound keeps its own spelling
     marks = [mark for k, mark in enumerate(marks) if k == 0 or mark[0] != marks[k - 1][0]]
 
-    ends = [(None, -period / 2), *((t, value_of(t) if v is None else v) for t, v in marks), (None, period / 2)]
-    every = []
+    ends: list[Any] = [
+        (None, -period / 2),
+        *((t, value_of(t) if v is None else v) for t, v in marks),
+        (None, period / 2),
+    ]
+    every: list[Cell] = []
     for (low, left), (high, right) in pairwise(ends):
         every.append(Cell(value_of(_between(low, high)), left, right))
         if right.is_finite is not False:
@@ -137,7 +145,7 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
     turns = sorted(
         {int(sympy.floor(b / period)) + k for b in bounds for k in (-1, 0, 1, 2)}, key=lambda k: (abs(k), -k)
     )
-    kept = []
+    kept: list[Cell] = []
     for cell in every:
         copies = (cell.shifted(k * period) for k in turns)
         kept += [c for c in copies if domain.violated({symbol: c.value}, closed=closed) is None][

@@ -186,7 +186,8 @@ class Matrix:
             raise ValueError(f"cannot multiply shapes {self.shape} and {other.shape}")
         lengths = {k: len(row) for k, row in other.rows.items()}
         work = {i: sum(lengths.get(k, 0) for k in row) for i, row in self.rows.items()}
-        total, rows = sum(work.values()), {}
+        total = sum(work.values())
+        rows: Rows = {}
         full = total > max(_SMALL_PRODUCT, 2 * (self.count + other.count))
         if full and all(m.is_algebraic and len(m.monomials) <= _MOST_LAYERS for m in (self, other)):
             for members, inner in connected({i: row.keys() for i, row in self.rows.items()}):
@@ -214,12 +215,20 @@ class Matrix:
     def weighted_gram(self, weights: Sequence[Scalar]) -> Matrix:
         """A†·(I ⊗ diag(weights))·A."""
         (height, width), rank = self.shape, len(weights)
-        if 4 * self.count < height * width or height * width < _SMALL_PRODUCT or not self.is_algebraic or len(self.monomials) > _MOST_LAYERS:
+        if (
+            4 * self.count < height * width
+            or height * width < _SMALL_PRODUCT
+            or not self.is_algebraic
+            or len(self.monomials) > _MOST_LAYERS
+        ):
             return self.adjoint() @ self.scaled_rows(weights)
         # Each weight and each column has a long denominator of its own, and one product would carry them all in
         # every entry. So the columns are cleared first, and the weights are added one by one, where they cancel.
         leading = [self.rows.get(i, {}) for i in range(0, height, rank)]
-        scales = [ONE * common_denominator(c for row in leading for c in terms(row.get(j, ZERO)).values()) for j in range(width)]
+        scales = [
+            ONE * common_denominator(c for row in leading for c in terms(row.get(j, ZERO)).values())
+            for j in range(width)
+        ]
         cleared, columns, total = self @ Matrix.diagonal(scales), range(width), None
         adjoint = cleared.adjoint()
         for a, weight in enumerate(weights):
@@ -257,7 +266,7 @@ def _without_zeros(rows: Rows) -> Rows:
 def _sparse_product(left: Rows, right: Rows, members: Iterable[int]) -> Rows:
     rows: Rows = {}
     for i in members:
-        rows[i] = total = {}
+        total = rows.setdefault(i, {})
         for k, x in left[i].items():
             if k in right:
                 for j, y in right[k].items():

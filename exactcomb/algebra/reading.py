@@ -263,14 +263,20 @@ class Substitution:
             if value is None:
                 point = lift(RationalFunction.of(variable)), ONE
             elif variable.unit:
-                z = self._read.phase(value * sympy.Rational(variable.unit), value)
-                point = (imaginary(z) / (1 + real(z)), ONE) if z + 1 else (ONE, ZERO)
+                point = self._half_tangent(value * sympy.Rational(variable.unit))
             else:
                 point = self._read(value), ONE
                 if imaginary(point[0]):
                     raise InputError(f"{variable.symbol} is a real parameter, so it cannot be {value}")
             self._points[variable] = point
         return self._points[variable]
+
+    def _half_tangent(self, angle: sympy.Expr) -> tuple[Scalar, Scalar]:
+        turns, rest = sympy.expand_mul(angle / 2, deep=False).as_independent(sympy.atan, as_Add=True)
+        if rest.func is sympy.atan and (turns / sympy.pi).is_Integer and not imaginary(t := self._read(rest.args[0])):
+            return t, ONE  # the cuts of a line come in this form, and may be of high degree
+        z = self._read.phase(angle, angle)
+        return (imaginary(z) / (1 + real(z)), ONE) if z + 1 else (ONE, ZERO)
 
     def _image(self, generator: Generator) -> Scalar:
         if generator not in self._images:
@@ -286,7 +292,7 @@ class Substitution:
             if isinstance(c, RationalFunction):
                 used = c.variables
                 top, bottom = c.at([self._point(v) if v in used else (ONE, ONE) for v in c.ring])
-                c = top / bottom
+                c = top / bottom if top or not bottom else ZERO
             total = total + prod(
                 (self._image(g) ** e for g, e in m.powers), start=c * from_terms({monomial(m.surd): ONE})
             )

@@ -155,7 +155,7 @@ def _on_polytope(atoms: list[sympy.Expr], polynomial: fmpq_mpoly, domain: Domain
     rows = [row for row, _ in spaces] + [[fmpq(0)] * n + [fmpq(1)]]
     if fmpq_mat(rows).rank() <= n or comb(len(rows), n) > _MOST_CORNERS:
         return None
-    rays = {}
+    rays: dict[tuple[fmpq, ...], None] = {}
     for chosen in combinations(rows, n):
         kernel, nullity = fmpq_mat(list(chosen)).numer_denom()[0].nullspace()
         for turn in (1, -1) if nullity == 1 else ():

@@ -167,7 +167,7 @@ class Speller:
         parts = []
         for m, c in x.terms.items():
             number, listed = factors(c)
-            exponents = {}
+            exponents: dict[sympy.Expr, int] = {}
             for f, e in listed:
                 scale, spelled = self._factor(f, rooted)
                 number *= scale**e

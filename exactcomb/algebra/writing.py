@@ -17,9 +17,7 @@ class ExactPrinter(StrPrinter):
 
 def is_light(expression: sympy.Basic) -> bool:
     """Whether SymPy can put its terms in order quickly, which it does by evaluating and printing each."""
-    nodes = 0
-    for node in sympy.preorder_traversal(expression):
-        nodes += 1
+    for nodes, node in enumerate(sympy.preorder_traversal(expression)):
         if (
             nodes > 150
             or isinstance(node, sympy.CRootOf)

@@ -101,7 +101,7 @@ class Subject:
         if not is_floats(item):
             kind: Any = Instrument if isinstance(item, list) else Comb
             try:
-                return kind(item, self.dims, order=options.order, assume=self._assume or None)  # type: ignore[no-any-return]
+                return kind(item, self.dims, order=options.order, assume=self._assume or None)
             except NotACombError:
                 if not options.repair or any(
                     part.free_symbols for part in (item if isinstance(item, list) else [item])
@@ -137,7 +137,7 @@ def named_task(name: str, options: Namespace, d: Any, calls: int) -> tasks.Task:
         raise InputError("--channel and --priors are for the task discrimination")
     if name == "cloning" and calls != 1:
         raise InputError("cloning takes one call: leave out --calls")
-    return tasks.MAKERS[name](d, *[calls] * (name != "cloning"))  # type: ignore[no-any-return]
+    return tasks.MAKERS[name](d, *[calls] * (name != "cloning"))
 
 
 def claimed_task(options: Namespace, dims: tuple[Any, ...]) -> tasks.Task:

@@ -33,7 +33,8 @@ def as_teeth(teeth: Any, labels: Sequence[Any]) -> Teeth:
     if teeth is None:
         if set(labels) != set(range(len(labels))) or len(labels) % 2 or not labels:
             raise InputError(
-                f"the wires are {list(labels)}, not 0..2N-1: say which go in and out with teeth=[(inputs, outputs), ...]"
+                f"the wires are {list(labels)}, not 0..2N-1: "
+                "say which go in and out with teeth=[(inputs, outputs), ...]"
             )
         return plain_teeth(len(labels))
     try:
@@ -171,7 +172,7 @@ class Comb(Operator):
 
     @property
     def unproved(self) -> tuple[sympy.Basic, ...]:
-        """With several parameters: inequalities that positivity needs, and that the assumptions were not shown to imply."""
+        """With several parameters: what positivity needs, and the assumptions were not shown to imply."""
         return tuple(
             sympy.Ge(self._domain.speller(x).as_content_primitive()[1], 0, evaluate=False) for x in self._granted[1]
         )
@@ -182,7 +183,7 @@ class Comb(Operator):
 
     @property
     def rank_drops(self) -> dict[sympy.Expr, tuple[Any, ...]]:
-        """With one parameter: ``{value: memory_dims}`` wherever the memory is smaller, the ends of the range included."""
+        """With one parameter: ``{value: memory_dims}`` wherever the memory is smaller, ends of the range included."""
         return dict(self._rank_drops)
 
     def reduced(self, k: int) -> Comb:

@@ -78,11 +78,11 @@ class WeightFrame(Frame):
         return self._given or _each(lambda w: radicals.sqrt(w, self._domain.sign), self.weights)
 
     @cached_property
-    def scale(self) -> Tensor:  # type: ignore[override]
+    def scale(self) -> Tensor:
         return _diagonal(self._roots)
 
     @cached_property
-    def unscale(self) -> Tensor:  # type: ignore[override]
+    def unscale(self) -> Tensor:
         return _diagonal(_each(inverse, self._roots))
 
     def flaws(self, rank: Scalar) -> Iterator[str]:
@@ -119,11 +119,11 @@ class SpectralFrame(Frame):
         return sum(parts[1:], parts[0])
 
     @cached_property
-    def scale(self) -> Tensor:  # type: ignore[override]
+    def scale(self) -> Tensor:
         return self._sum(lambda root, value: root)
 
     @cached_property
-    def unscale(self) -> Tensor:  # type: ignore[override]
+    def unscale(self) -> Tensor:
         return self._sum(lambda root, value: root / value).adjoint()
 
     def flaws(self, rank: Scalar) -> Iterator[str]:

@@ -108,6 +108,11 @@ class Network(Displayed):
         return self._gauge
 
     @property
+    def optimum(self) -> Any:
+        """The ``Optimum`` that proves it optimal, if it came from one, and otherwise None. It is saved with it."""
+        return None
+
+    @property
     def memory_dims(self) -> tuple[Any, ...]:
         """(r_1, ..., r_N), the dimension of the memory after each tooth."""
         return tuple(int(r) if is_rational(r) else self._domain.speller(r) for r in self._ranks)

@@ -1,7 +1,6 @@
 """Deciding whether an operator is a comb, and saying with a proof why it is not."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from math import prod
 from typing import Any
 
 import sympy
@@ -13,7 +12,6 @@ from exactcomb.algebra.numbers import ONE, Scalar, conjugate, inverse, parameter
 from exactcomb.algebra.reading import Reader
 from exactcomb.combs.causality import Level, Teeth, causal_scale, levels, pick, plain_teeth, size
 from exactcomb.errors import InputError, NotACombError
-from exactcomb.limits import check_limit
 from exactcomb.operators.matrices import MatrixTensor, values_by_name
 from exactcomb.operators.operator import Operator, operator_of
 from exactcomb.operators.tensor import Difference, Point, Positivity
@@ -200,11 +198,12 @@ def in_time_order(matrix: Matrix, dims: Sequence[int], order: Sequence[int], dom
 
 
 def order_hint(matrix: Matrix, dims: Sequence[int], order: Sequence[int], domain: Domain) -> str:
-    return hints(
-        dims,
-        order,
-        lambda *reading: causal_scale(in_time_order(matrix, *reading, domain), plain_teeth(len(reading[0]))) == ONE,
-    )
+
+    def fits(other_dims: Sequence[int], other_order: Sequence[int]) -> bool:
+        operator = in_time_order(matrix, other_dims, other_order, domain)
+        return bool(causal_scale(operator, plain_teeth(len(other_dims))) == ONE)
+
+    return hints(dims, order, fits)
 
 
 def hints(dims: Sequence[int], order: Sequence[int], fits: Callable[[Any, Any], bool]) -> str:
@@ -224,4 +223,4 @@ def checked_layout(dims: Any, order: Any) -> tuple[tuple[int, ...], tuple[int, .
     order = tuple(range(len(dims))) if order is None else as_labels(order)
     if set(order) != set(range(len(dims))):
         raise InputError(f"order must list each of the wires 0..{len(dims) - 1} once, not {list(order)}")
-    return dims, order  # type: ignore[return-value]
+    return dims, order

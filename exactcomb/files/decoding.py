@@ -30,7 +30,7 @@ from exactcomb.tasks import MAKERS, Task
 _KINDS = {list: "a list", dict: "an object", str: "a string", int: "an integer", bool: "true or false"}
 
 
-def typed(value: Any, kind: type, name: str, length: int | None = None) -> Any:
+def typed(value: Any, kind: type[Any], name: str, length: int | None = None) -> Any:
     if type(value) is not kind or (length is not None and len(value) != length):
         raise InputError(f'"{name}" must be {_KINDS[kind]}{f" of {length} items" if length else ""}')
     return value

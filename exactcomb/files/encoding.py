@@ -70,7 +70,7 @@ class Encoder:
             for symbol, text in self._writer.symbols.items()
         }
         constants = {name: text for text, name in self._writer.constants.items()}
-        head = {name: body.pop(name) for name in ("kind", "dims", "memory_dims") if name in body}
+        head: dict[str, Any] = {name: body.pop(name) for name in ("kind", "dims", "memory_dims") if name in body}
         return {"format": "exactcomb", "version": VERSION, **head, "symbols": symbols, "constants": constants, **body}
 
     def any(self, item: Any) -> dict[str, Any]:
@@ -86,7 +86,9 @@ class Encoder:
 
     def text(self, value: sympy.Expr) -> str:
         if value not in self._texts:
-            self._writer._settings["order"] = None if not value.is_Rational and is_light(value) and value.free_symbols else "none"
+            self._writer._settings["order"] = (
+                None if not value.is_Rational and is_light(value) and value.free_symbols else "none"
+            )
             self._texts[value] = self._writer.doprint(value)
         return self._texts[value]
 
@@ -131,7 +133,7 @@ class Encoder:
         return self.operator(comb) | {"kind": "comb", **data}
 
     def network(self, network: Network) -> dict[str, Any]:
-        data = {
+        data: dict[str, Any] = {
             "kind": "network",
             "dims": self.dimensions(network.dims),
             "memory_dims": self.dimensions(network.memory_dims),

@@ -35,7 +35,8 @@ _FUNCTIONS: dict[str, Any] = {
     **{"abs": sympy.Abs, "conj": sympy.conjugate, "re": sympy.re},
 }
 _BUILT_IN = ("sqrt", "cbrt", "rational", "complex", "s", "integer", "crootof")
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda mu nu xi rho sigma tau phi varphi chi psi omega"
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda mu nu xi rho sigma tau"
+_GREEK += " phi varphi chi psi omega"
 # Any longer word is far more likely a slip or a heading than a parameter.
 _PARAMETER = re.compile(rf"(?:[^\W\d_]|(?i:{_GREEK.replace(' ', '|')}))(?:_?[0-9]+|_[A-Za-z])?")
 _NOT_FINITE = {"nan", "inf", "infinity", "indeterminate", "complexinfinity", "oo", "zoo"}
@@ -101,7 +102,7 @@ class Parser:
         return self._finished(self._sum)
 
     def relations(self) -> list[sympy.Rel]:
-        return self._finished(self._chains)  # type: ignore[no-any-return]
+        return self._finished(self._chains)
 
     def _chains(self) -> list[sympy.Rel]:
         found: list[sympy.Rel] = []
@@ -223,7 +224,7 @@ class Parser:
             raise self._error(
                 f"the function {name[:20]} is not supported"
                 if is_call
-                else f"{name[:20]} is not a number, a letter or a Greek letter (to make it a parameter, name it in --assume)"
+                else f"{name[:20]} is not a number or a (Greek) letter: a longer name must occur in --assume"
             )
         return sympy.Symbol(name)
 

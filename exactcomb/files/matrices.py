@@ -127,7 +127,7 @@ def _from_json(data: Any, variable: str | None, names: Names) -> Any:
 
 
 def _has_pairs(data: Any) -> bool:
-    """[re, im] pairs have no imaginary part on the diagonal; the second of two stacked elements has a positive trace."""
+    """[re, im] pairs have a real diagonal; the second of two stacked elements has a positive trace."""
     try:
         return all(len(pair) == 2 for row in data for pair in row) and all(
             abs(row[k][1]) < 1e-6 for k, row in enumerate(data)

@@ -150,7 +150,9 @@ def is_bracketed(text: str) -> bool:
 
 
 def _matrix_start(text: str) -> re.Match[str] | None:
-    return next((match for match in _MATRIX_START.finditer(text) if not _IN_TITLE.match(text, match.start("bracket"))), None)
+    return next(
+        (match for match in _MATRIX_START.finditer(text) if not _IN_TITLE.match(text, match.start("bracket"))), None
+    )
 
 
 def _closing(text: str, start: int) -> int:
@@ -171,7 +173,8 @@ def _nested(body: str) -> list[Any]:
             for cell in (outside_brackets(body, ",") if "," in body else _at_spaces(body))
             if cell.strip() or "," in body.rstrip()[:-1]
         ]
-    found, place = [], 0
+    found: list[Any] = []
+    place = 0
     while match := re.compile(r"[^\s,;]").search(body, place):
         if match[0] not in "[{":
             raise InputError(f"row {len(found) + 1} does not start with a bracket")

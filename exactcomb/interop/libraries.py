@@ -51,7 +51,7 @@ def from_qutip(channel: Any, *, tolerance: Any = None, repair: bool = False, fie
     if not parts or not all(isinstance(part, qutip.Qobj) for part in parts):
         raise InputError(f"expected a Qobj or a list of Kraus operators, not a {type(channel).__name__}")
     # The superoperator's own convention, columns stacked, does not depend on how a Choi matrix labels its dims.
-    array = sum(qutip.to_super(part).full() for part in parts)
+    array: Any = sum(qutip.to_super(part).full() for part in parts)
     leaves, enters = map(isqrt, array.shape)
     choi = array.reshape(leaves, leaves, enters, enters).transpose(3, 1, 2, 0).reshape((enters * leaves,) * 2)
     return exactify(choi, (enters, leaves), tolerance=tolerance, repair=repair, field=field)

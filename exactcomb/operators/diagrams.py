@@ -99,8 +99,9 @@ class DiagramTensor(Tensor):
         return DiagramTensor.square(((diagram, ONE) for diagram in diagrams), dims, d)
 
     def _new(self, terms: Iterable[tuple[Diagram, Scalar]], outputs: Any = None, inputs: Any = None) -> DiagramTensor:
-        legs = (self.outputs, self.inputs) if outputs is None else (outputs, inputs)
-        return DiagramTensor(terms, *legs, self.symbol, self.loop)
+        if outputs is None:
+            outputs, inputs = self.outputs, self.inputs
+        return DiagramTensor(terms, outputs, inputs, self.symbol, self.loop)
 
     def lifted(self, other: Any) -> DiagramTensor:
         """Another tensor in this one's algebra."""
@@ -139,14 +140,14 @@ class DiagramTensor(Tensor):
         return MatrixTensor(Matrix.from_entries(entries(), (height, width)), dims[:m], dims[m:])
 
     def renamed(self, d: sympy.Symbol) -> DiagramTensor:
-        legs = ([n if isinstance(n, int) else d for n in side] for side in (self.outputs, self.inputs))
-        return DiagramTensor(self.terms.items(), *legs, d, Reader(EVERYWHERE)(d))  # type: ignore[call-arg]
+        outputs, inputs = ([n if isinstance(n, int) else d for n in side] for side in (self.outputs, self.inputs))
+        return DiagramTensor(self.terms.items(), outputs, inputs, d, Reader(EVERYWHERE)(d))
 
     def scalars(self) -> Iterator[Scalar]:
         return iter(self.terms.values())
 
     @cached_property
-    def parameters(self) -> set[sympy.Symbol]:  # type: ignore[override]
+    def parameters(self) -> set[sympy.Symbol]:
         return {self.symbol}.union(*map(parameters, self.scalars()))
 
     def map(self, function: Callable[[Scalar], Scalar]) -> DiagramTensor:
@@ -281,8 +282,8 @@ class DiagramTensor(Tensor):
         self._sizes(domain, [])
         domain = domain.avoiding(self._support.scalars(), zeros=False)
         return self._support, self._settled(
-            domain, lambda n: (self._support.at(n) - self.at(n)._support)._is_zero_map()
-        )  # type: ignore[attr-defined]
+            domain, lambda n: (self._support.at(n) + self.at(n)._support * -ONE)._is_zero_map()
+        )
 
     def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
         self._sizes(domain, [])

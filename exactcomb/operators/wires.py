@@ -18,7 +18,7 @@ Wires = dict[Label, Dimension]
 
 
 def as_dimension(value: Any, *, symbolic: bool = False) -> Dimension:
-    if isinstance(value, Integral) and not isinstance(value, bool) and value >= 1:
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1:
         return int(value)
     if isinstance(value, sympy.Symbol) and symbolic:
         return value

@@ -28,7 +28,7 @@ from exactcomb.symmetry.haar import twirl
 from exactcomb.symmetry.projectors import isotypic_projector
 from exactcomb.symmetry.young import Partition, irrep_multiplicity, partitions
 
-Irreps = tuple[Partition, Partition]
+Irreps = tuple[Partition, ...]
 
 
 def _check(holds: Any, statement: str) -> None:
@@ -58,7 +58,7 @@ class Derivation(Displayed):
         self._povm_weight = self._as_estimation()
 
     def _covariant_basis(self) -> dict[Irreps, Operator]:
-        """Ω is covariant, so averaging keeps the score of a comb; Schur's lemma then leaves one number for each irrep."""
+        """Averaging keeps the score of a comb, and Schur's lemma then leaves one number for each irrep."""
         omega, groups = self._task.omega, [group.labels for group in self._task._groups]
         shapes = partitions(len(groups[0]))
         _check(all(twirl(omega, group) == omega for group in groups), "Ω commutes with both unitaries")
@@ -69,7 +69,7 @@ class Derivation(Displayed):
             )
             for irreps in product(shapes, repeat=2)
         }
-        _check(sum(basis.values()) == identity(omega.wires, self._d), "the projectors sum to the identity")  # type: ignore[arg-type]
+        _check(sum(basis.values()) == identity(omega.wires, self._d), "the projectors sum to the identity")
         _check(all(twirl(p, g) == p == p @ p for p in basis.values() for g in groups), "they are covariant projectors")
         return basis
 
@@ -110,9 +110,7 @@ class Derivation(Displayed):
         return comb
 
     def _pairs_averaged(self, first: Any, second: Any, labels: Any, conjugated: Any = ()) -> Operator:
-        return twirl(
-            link(max_entangled(*first, self._d), max_entangled(*second, self._d)), labels, conjugated=conjugated
-        )
+        return twirl(link(*(max_entangled(a, b, self._d) for a, b in (first, second))), labels, conjugated=conjugated)
 
     def _as_integral(self) -> Scalar:
         """The w with C = w·∫ |U†⟩⟩⟨⟨U†| ⊗ |U*⟩⟩⟨⟨U*|, which makes the POVM on the last memory complete."""

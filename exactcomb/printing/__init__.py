@@ -21,7 +21,7 @@ from exactcomb.operators.operator import Operator
 from exactcomb.optimization.derivation import Derivation
 from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.printing import circuit, reports, results
-from exactcomb.printing.blocks import Equation, LinearMap, Paragraph
+from exactcomb.printing.blocks import Circuit, Equation, LinearMap, Paragraph
 from exactcomb.printing.derivations import of_derivation
 from exactcomb.printing.notation import same
 from exactcomb.printing.plain import TextSetter
@@ -84,7 +84,8 @@ class _DocumentSetter(Typesetter):
     def circuit(self, network: Network) -> Iterator[str]:
         caption = "Wires: label:dimension. Dashed: open slots. Thick: the memory."
         picture = circuit.as_tikz(network, self._line)
-        yield f"\\ifdefined\\tikzpicture\n\\begin{{center}}\n{picture}\\\\[2pt]\n{{\\footnotesize {caption}}}\n\\end{{center}}\n\\fi"
+        body = f"{picture}\\\\[2pt]\n{{\\footnotesize {caption}}}"
+        yield f"\\ifdefined\\tikzpicture\n\\begin{{center}}\n{body}\n\\end{{center}}\n\\fi"
 
 
 class _MarkdownSetter(Typesetter):
@@ -148,6 +149,13 @@ def latex(obj: Any, *, standalone: bool = False, form: str | None = None, width:
     return as_latex(report(obj, full=full), standalone, form, width, full)
 
 
+class _Picture(str):
+    """SVG text that a notebook draws."""
+
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
 def figure(network: Network, *, format: str = "tikz", width: Any = "column") -> str:
     """The circuit of a network as ``"tikz"`` (scaled to ``width`` if need be), ``"svg"`` or ``"text"``.
 
@@ -166,7 +174,7 @@ def figure(network: Network, *, format: str = "tikz", width: Any = "column") -> 
         raise InputError(f'format is "tikz", "svg" or "text", not {format!r}')
     if format == "tikz":
         return circuit.as_tikz(network, _line_width(width))
-    return circuit.as_svg(network) if format == "svg" else circuit.as_drawing(network)
+    return _Picture(circuit.as_svg(network)) if format == "svg" else circuit.as_drawing(network)
 
 
 def as_text(blocks: Sequence[Any], full: bool = False) -> str:
@@ -180,7 +188,11 @@ def text(obj: Any) -> str:
 def rich(obj: Any) -> dict[str, str]:
     blocks = report(obj, thorough=False)
     markdown = _MarkdownSetter(520, None, _ENTRIES_IN_NOTEBOOK, _letters_in_use(blocks)).body(blocks)
-    return {"text/plain": summary(obj), "text/markdown": markdown}
+    bundle = {"text/plain": summary(obj), "text/markdown": markdown}
+    for block in blocks:
+        if isinstance(block, Circuit):
+            bundle["image/svg+xml"] = circuit.as_svg(block.network)
+    return bundle
 
 
 def _short(blocks: Any) -> str:

@@ -116,9 +116,8 @@ def as_svg(network: Network) -> str:
     ]
     for kind, *data in shapes:
         if kind == "line":
-            parts.append(
-                f'<path d="M{data[0]:.1f} {-data[2]:.1f}H{data[1]:.1f}" stroke="black" stroke-width="{1.4 if data[3] else 0.5}"/>'
-            )
+            path, weight = f"M{data[0]:.1f} {-data[2]:.1f}H{data[1]:.1f}", 1.4 if data[3] else 0.5
+            parts.append(f'<path d="{path}" stroke="black" stroke-width="{weight}"/>')
         elif kind == "label":
             parts.append(f'<text x="{data[0]:.1f}" y="{3 - data[1]:.1f}">{html.escape(data[2].text)}</text>')
         else:

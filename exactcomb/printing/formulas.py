@@ -1,7 +1,7 @@
 """A combination of diagrams in the projectors that a physicist would use.
 
 The wires fall into groups that no diagram joins. In each group a few families of named operators are tried as a
-basis, and the one that leaves the fewest terms is kept. Coefficients are then written with d₊ and d₋ if that is shorter.
+basis, and the one that leaves the fewest terms is kept. Coefficients use d₊ and d₋ where that is shorter.
 """
 
 from __future__ import annotations

@@ -25,7 +25,7 @@ _MOST_ENTRIES_TO_INSPECT = 100_000
 _MOST_DIAGRAMS = 800
 _UNITARY = Math("V†V = I", r"V^\dagger V = I")
 # Each is explained once, after the first formula that holds the LaTeX on the left.
-_LEGEND = {
+_LEGEND: dict[tuple[str, ...], list[Any]] = {
     ("P^{+}", "P^{-}"): [Math("P⁺, P⁻", r"P^{\pm}"), " project on the symmetric and antisymmetric subspaces"],
     ("P^{(",): [Math("P^λ", r"P^{\lambda}"), " is an isotypic projector"],
     (r"|I\rangle", r"\langle I|"): [Math("|I⟩⟩ = Σ |n⟩|n⟩", r"|I\rangle\!\rangle = \sum_n |n\rangle|n\rangle")],

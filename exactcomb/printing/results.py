@@ -81,7 +81,8 @@ def bounds(optimum: Optimum) -> Report:
         )
         yield Paragraph(
             _meaning(optimum.task),
-            f" This is an interval{gap}, not the value itself. Both ends are proved exactly, by a comb and by a dual point.",
+            f" This is an interval{gap}, not the value itself. "
+            "Both ends are proved exactly, by a comb and by a dual point.",
         )
     yield from reports.conditions(optimum.conditions, set(), optimum._domain)
 
@@ -113,7 +114,8 @@ def of_diagnosis(diagnosis: Diagnosis) -> Report:
     yield Paragraph(
         {
             "exact": "Verdict: these floats are exactly a comb.",
-            "close": f"Verdict: close to a comb (within about {diagnosis._distance:.1g}), but not exactly one. exactify (--exactify) looks for it.",
+            "close": f"Verdict: close to a comb (within about {diagnosis._distance:.1g}), but not exactly one. "
+            "exactify (--exactify) looks for it.",
             "far": f"Verdict: far from any comb (about {diagnosis._distance:.2g} away).",
         }[diagnosis.verdict]
     )
@@ -121,7 +123,8 @@ def of_diagnosis(diagnosis: Diagnosis) -> Report:
 
 def movement(found: Exactification) -> Report:
     yield Paragraph(
-        f"Made exact by {found.method}: the input moved by a distance of {to_float(found._distance):.2g} (largest entry)."
+        f"Made exact by {found.method}: "
+        f"the input moved by a distance of {to_float(found._distance):.2g} (largest entry)."
     )
     before, after = found.diagnosis.ranks, found.comb.memory_dims
     if found.method.startswith("repair"):

@@ -18,8 +18,10 @@ _SPECIAL = {
     "†": r"$\dagger$",
 }
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
-_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
-_GREEK = {*_LOWER.split(), "varphi", *"Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()}
+_GREEK = {
+    *"alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon".split(),
+    *"phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
+}
 
 
 def _greek(character: str) -> str | None:
@@ -29,7 +31,7 @@ def _greek(character: str) -> str | None:
 
 
 def _escaped_character(character: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if character in _SPECIAL:
         return _SPECIAL[character]
     if " " <= character < "\x7f" or character.isspace():

@@ -81,7 +81,7 @@ class Typesetter:
 
     def _pieces(self, equation: Equation, room: float) -> list[list[str]]:
         """For each term, the pieces between which a line may break."""
-        found = []
+        found: list[list[str]] = []
         for term in equation.terms:
             negative, size = split_sign(term.coefficient)
             body = _tensor_factors([part.tex for part in term.body], room - 14)

@@ -170,7 +170,7 @@ def exactify(
         else "repair=True (--repair) gives a valid rational comb nearby; field= (--field) names the number field"
     )
     raise NotACombError(
-        f"not an exact comb: it is within about {diagnosis._distance:.1g} of being one, but no comb with simple entries "
-        f"lies within the tolerance {diagnosis._tolerance:g}\n  {advice}",
+        f"not an exact comb: it is within about {diagnosis._distance:.1g} of being one, "
+        f"but no comb with simple entries lies within the tolerance {diagnosis._tolerance:g}\n  {advice}",
         {"reason": "distance", "distance": diagnosis._distance},
     )

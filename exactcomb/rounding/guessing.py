@@ -96,7 +96,8 @@ class _Clusters:
 
     def jointly(self, recognise: Recogniser) -> list[Scalar] | None:
         """The surest values first, each lending its denominator to the others."""
-        pending, found, denominator = set(range(len(self.centres))), {}, 1
+        pending, denominator = set(range(len(self.centres))), 1
+        found: dict[int, Scalar] = {}
         while pending:
             trial = {k: recognise(*(x * denominator for x in self.pair(k))) for k in pending}
             own = {k: lcm(*(int(c.q) for c in terms(x).values())) for k, (x, _) in trial.items()}
@@ -147,7 +148,7 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
             ranked += [(level.evidence(recognise), level, recognise) for recognise in others]
 
     def merit(entry: tuple[float, _Clusters, Recogniser]) -> tuple[float, float]:
-        """Among guesses that chance cannot explain, the nearest wins. Many fields are tried, so each counts for less."""
+        """Of guesses beyond chance, the nearest wins. Many fields are tried, so each counts for less."""
         return -min(entry[0] - _FIELD_PENALTY * (entry[2] is not rationals and given is None), _CERTAIN), entry[
             1
         ].tolerance

@@ -36,7 +36,7 @@ def _usual_dims(side: int) -> Iterator[tuple[int, ...]]:
 def fitting_layouts(data: Any) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
     """For floats, an exact matrix or a stack of either."""
     floats = hasattr(data, "dtype")
-    total = as_array(data) if floats else sum(data[1:], data[0]) if isinstance(data, list) else data
+    total: Any = as_array(data) if floats else sum(data[1:], data[0]) if isinstance(data, list) else data
     total = total.sum(axis=0) if floats and total.ndim == 3 else total
     height, side = map(int, total.shape)
     if height != side:

@@ -108,7 +108,7 @@ class BlockSpace:
 
     def descent(self, level: int, to: int) -> list[Descent]:
         """For each path of one level, how it continues a path of an earlier one."""
-        found = []
+        found: list[Descent] = []
         for path in self.paths[level]:
             index, ancestor = len(found), path
             for k in range(level, to, -1):
@@ -175,7 +175,7 @@ class BlockSpace:
 
 @dataclass(frozen=True)
 class Descent:
-    """Entry (S·x, T·x) adds ``down`` times itself to entry (S, T) of a partial trace; a padding has ``up`` times that."""
+    """A partial trace takes entry (S·x, T·x) to (S, T) times ``down``; a padding goes back, times ``up``."""
 
     ancestor: int
     steps: tuple[int, ...]
@@ -185,7 +185,7 @@ class Descent:
 
 @dataclass(frozen=True, eq=False)
 class BlockOperator:
-    """A symmetric operator on the first ``level`` wires. It has the methods of ``Operator`` that a certificate needs."""
+    """A symmetric operator on the first ``level`` wires. It acts as an ``Operator`` in a certificate."""
 
     space: BlockSpace
     level: int

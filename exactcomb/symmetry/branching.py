@@ -46,7 +46,7 @@ def _collect(parts: Iterator[tuple[tuple[int, ...], Scalar]]) -> Vector:
 
 
 def _jucys_murphy(vector: Vector, flags: Flags, d: int, shift: int) -> Iterator[tuple[tuple[int, ...], Scalar]]:
-    """(X - shift)·vector, where X sums over earlier wires the swap with the last, or -|I⟩⟩⟨⟨I| if their kinds differ."""
+    """(X - shift)·vector. X sums each earlier wire's swap with the last, or -|I⟩⟩⟨⟨I| if their kinds differ."""
     for index, x in vector.items():
         yield index, -x * shift
         for j in range(len(flags) - 1):

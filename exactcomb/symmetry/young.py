@@ -21,8 +21,8 @@ Permutation = tuple[int, ...]
 
 
 def as_partition(partition: Any, boxes: int | None = None) -> Partition:
-    rows = list(partition) if isinstance(partition, Sequence) else [None]
-    if not all(isinstance(n, Integral) and n >= 0 for n in rows) or rows != sorted(rows, reverse=True):
+    rows: list[Any] = list(partition) if isinstance(partition, Sequence) else [None]
+    if not all(isinstance(n, Integral) and int(n) >= 0 for n in rows) or rows != sorted(rows, reverse=True):
         raise InputError(f"a partition lists row lengths from the longest down, such as (2, 1), not {partition!r}")
     if boxes is not None and sum(rows) != boxes:
         raise InputError(f"the partition {tuple(rows)} has {sum(rows)} boxes, but there are {boxes} wires")

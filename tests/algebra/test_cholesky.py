@@ -28,7 +28,9 @@ def assert_factors(matrix, rank):
     found = cholesky(matrix)
     lower, weights = to_numpy(found.lower), to_numpy(Matrix.diagonal(found.weights))
     assert found.rank == rank
-    np.testing.assert_allclose(lower @ weights @ lower.conj().T, to_numpy(matrix), atol=1e-12 * abs(to_numpy(matrix)).max())
+    np.testing.assert_allclose(
+        lower @ weights @ lower.conj().T, to_numpy(matrix), atol=1e-12 * abs(to_numpy(matrix)).max()
+    )
     assert found.left_inverse @ found.lower == Matrix.identity(rank)
 
 
@@ -53,7 +55,9 @@ def test_an_unlucky_prime_is_caught():
 @pytest.mark.parametrize("rank", [1, 60])
 def test_a_tiny_negative_direction_is_found(size, rank):
     rank = min(rank, size - 1)
-    matrix = gram(size, size, rank, (1, sp.I) if size < 60 else (1,)) - Matrix.identity(size) * exact([[R(1, 10**60)]])[0, 0]
+    matrix = (
+        gram(size, size, rank, (1, sp.I) if size < 60 else (1,)) - Matrix.identity(size) * exact([[R(1, 10**60)]])[0, 0]
+    )
     column = Matrix.from_columns([negative_vector(matrix)], size)
     assert sign((column.adjoint() @ matrix @ column).trace()) == -1
 

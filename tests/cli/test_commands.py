@@ -38,7 +38,9 @@ def test_derive_for_a_number_and_for_every_dimension(run, monkeypatch):
     assert "pip install" in run("derive", "inversion", "-d", 2, "--calls", 2, status=2)
 
 
-@pytest.mark.parametrize("arguments", [("inversion", "-d", 2), ("inversion",), ("inversion", "-d", 2, "--calls", 2)], ids=str)
+@pytest.mark.parametrize(
+    "arguments", [("inversion", "-d", 2), ("inversion",), ("inversion", "-d", 2, "--calls", 2)], ids=str
+)
 def test_a_derived_file_is_a_network_that_check_proves_again(run, arguments):
     run("derive", *arguments, "-o", "result.json")
     data, network = json.loads(Path("result.json").read_text()), load("result.json")
@@ -109,17 +111,33 @@ def test_published_files(run):
         refusal = run("realize", DATA / "Sd2k2type1protocol3.mat", six, flag, status=1)
         assert "input wire 4 influences output wires 1, 3" in refusal
         assert "too far from any comb" in refusal
-    pair = ("check", DATA / "Sd2k2type1protocol2.mat", six, "--task=transposition", "--dual", DATA / "Wd2k2type1protocol2.mat")
+    pair = (
+        "check",
+        DATA / "Sd2k2type1protocol2.mat",
+        six,
+        "--task=transposition",
+        "--dual",
+        DATA / "Wd2k2type1protocol2.mat",
+    )
     run(*pair, "--optimum=0.7499999,0.7500001")
     run(*pair, "--optimum=0.76,0.77", status=1)
     for name, found in zip("ab", published_channels()):
         save(found, f"{name}.json")
-    tester = ("check", DATA / "TSeq.mat", "--dims=1,2,2,2,2,1", "--task=discrimination", "--channel=a.json", "--channel=b.json")
+    tester = (
+        "check",
+        DATA / "TSeq.mat",
+        "--dims=1,2,2,2,2,1",
+        "--task=discrimination",
+        "--channel=a.json",
+        "--channel=b.json",
+    )
     assert "0.84469772" in run(*tester, "--dual", DATA / "WbarSeq.mat")
 
 
 def test_help_does_not_import_sympy():
-    result = subprocess.run([sys.executable, "-X", "importtime", "-m", "exactcomb", "--help"], capture_output=True, text=True, check=True)
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "exactcomb", "--help"], capture_output=True, text=True, check=True
+    )
     assert "derive" in result.stdout
     assert "sympy" not in result.stderr
 
@@ -132,7 +150,9 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_cleanly(tmp_path):
     screen, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 24, 80, 0, 0))
     command = [sys.executable, "-m", "exactcomb", "derive", "inversion", "-d", "2", "--calls", "4", "-o", "out.json"]
-    with subprocess.Popen(command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)) as process:
+    with subprocess.Popen(
+        command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
+    ) as process:
         os.close(terminal)
         seen = b""
         while b"optimum" not in seen:

@@ -71,7 +71,9 @@ def test_formulas_hold_at_random_points_in_all_quadrants(name, gauge):
     network, chance = realize(Comb(matrix, dims, assume=assume), gauge=gauge), random.Random(name)
     for quadrant in range(4):
         point = {s: R(chance.randint(1, 9), 19) for s in (p, q)}
-        point |= {s: 2 * sp.atan(R(chance.randint(1, 9), 11)) + sp.pi * (quadrant + k) / 2 for k, s in enumerate((theta, phi))}
+        point |= {
+            s: 2 * sp.atan(R(chance.randint(1, 9), 11)) + sp.pi * (quadrant + k) / 2 for k, s in enumerate((theta, phi))
+        }
         point = {s: value for s, value in point.items() if s in matrix.free_symbols}
         floats = {s: value.evalf(40) for s, value in point.items()}
         if point.get(p, 0) == point.get(q):

@@ -41,7 +41,9 @@ def check(dims, memories, kind, gauge, seed=0):
     assert network.verify() is True
     assert network.memory_dims == numeric_ranks(target, dims)
     sizes = [1, *(np.cumprod(dims)[1::2] if gauge == "sqrt" else network.memory_dims)]
-    assert [v.shape for v in network.isometries] == [(dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k]) for k in range(len(memories))]
+    assert [v.shape for v in network.isometries] == [
+        (dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k]) for k in range(len(memories))
+    ]
     assert_realises(network.isometries, target, dims, on_support=gauge == "sqrt")
     return comb, network
 
@@ -50,7 +52,11 @@ def check(dims, memories, kind, gauge, seed=0):
 @pytest.mark.parametrize(("dims", "memories"), SHAPES, ids=str)
 def test_random_networks_come_back(dims, memories, kind):
     comb, network = check(dims, memories, kind, None)
-    assert Network(network.isometries, dims).to_comb() == comb == Network(random_network(0, dims, memories, kind), dims).to_comb()
+    assert (
+        Network(network.isometries, dims).to_comb()
+        == comb
+        == Network(random_network(0, dims, memories, kind), dims).to_comb()
+    )
 
 
 @pytest.mark.parametrize("kind", ["nested", "seventh", "cube"])
@@ -67,7 +73,14 @@ def test_a_full_rank_comb_of_two_teeth():
 @pytest.mark.parametrize("gauge", ["eigen", "sqrt"])
 @pytest.mark.parametrize(
     ("dims", "memories", "kind"),
-    [((2, 2), (3,), "complex"), ((2, 2), (4,), "real"), ((2, 3), (5,), "real"), ((2, 2), (3,), "sqrt2"), ((1, 3, 2, 1), (3, 6), "real"), ((2, 2, 1, 2), (3, 4), "real")],
+    [
+        ((2, 2), (3,), "complex"),
+        ((2, 2), (4,), "real"),
+        ((2, 3), (5,), "real"),
+        ((2, 2), (3,), "sqrt2"),
+        ((1, 3, 2, 1), (3, 6), "real"),
+        ((2, 2, 1, 2), (3, 4), "real"),
+    ],
     ids=str,
 )
 def test_irreducible_spectra(dims, memories, kind, gauge):
@@ -122,11 +135,15 @@ def test_verification_rejects_corrupted_parts(gauge):
     comb, other = (Comb(exact_comb(random_network(seed, dims, (2, 2)), dims), dims) for seed in (1, 2))
     good = realize(comb, gauge=gauge)
     cores, frames = good._cores, good._frames
-    flip = MatrixTensor(Matrix.diagonal([rational(1), rational(-1)]), [2], [2]).kron(MatrixTensor.identity(cores[1].outputs[1:]))
+    flip = MatrixTensor(Matrix.diagonal([rational(1), rational(-1)]), [2], [2]).kron(
+        MatrixTensor.identity(cores[1].outputs[1:])
+    )
     if gauge == "cholesky":
         bad_frame = WeightFrame(frames[2].weights, good._domain, [rational(1)] * 2)
     else:
-        bad_frame = SpectralFrame(frames[2].gram, [(v, p * rational(2)) for v, p in frames[2].pieces], gauge == "sqrt", good._domain)
+        bad_frame = SpectralFrame(
+            frames[2].gram, [(v, p * rational(2)) for v, p in frames[2].pieces], gauge == "sqrt", good._domain
+        )
     for parts, words in [
         ((comb, [cores[0], cores[1] * rational(2)], frames), "not an isometry"),
         ((comb, [cores[0], flip @ cores[1]], frames), "another comb|not an isometry"),

@@ -19,7 +19,9 @@ def state_with_eigenvalue(value):
 
 def test_tiny_eigenvalues_are_decided():
     assert Comb(state_with_eigenvalue(R(1, 10**60)), (1, 2)).memory_dims == (2,)
-    assert Comb(state_with_eigenvalue(sp.sqrt(5 + 2 * sp.sqrt(6)) - sp.sqrt(2) - sp.sqrt(3)), (1, 2)).memory_dims == (1,)
+    assert Comb(state_with_eigenvalue(sp.sqrt(5 + 2 * sp.sqrt(6)) - sp.sqrt(2) - sp.sqrt(3)), (1, 2)).memory_dims == (
+        1,
+    )
     matrix = state_with_eigenvalue(-R(1, 10**60))
     message, proof = refusal(matrix, (1, 2))
     assert "not positive" in message
@@ -62,7 +64,10 @@ def test_floats_are_sent_to_exactify(matrix):
         Comb(matrix, (2, 2))
 
 
-@pytest.mark.parametrize(("dims", "order"), [((2, 2, 1), None), ((), None), (4, None), ((2, 0), None), ((2, 3), None), ((2, 2), (0, 0)), ((2, 2), (1, 2))])
+@pytest.mark.parametrize(
+    ("dims", "order"),
+    [((2, 2, 1), None), ((), None), (4, None), ((2, 0), None), ((2, 3), None), ((2, 2), (0, 0)), ((2, 2), (1, 2))],
+)
 def test_bad_layouts_are_input_errors(dims, order):
     with pytest.raises(InputError):
         Comb(sp.eye(4) / 2, dims, order=order)

@@ -9,7 +9,9 @@ d, p = sp.Symbol("d"), sp.Symbol(r"\gamma", positive=True)
 CUBIC = sp.Matrix([[3, 1, 0], [1, 4, 1], [0, 1, 6]]) / 13
 
 SAMPLES = {
-    "operator": lambda: Operator([[sp.cos(sp.pi / 7), sp.I], [sp.cbrt(2), sp.sqrt(1 + sp.sqrt(2))]], {"a": 2, (1, "b"): 1}),
+    "operator": lambda: Operator(
+        [[sp.cos(sp.pi / 7), sp.I], [sp.cbrt(2), sp.sqrt(1 + sp.sqrt(2))]], {"a": 2, (1, "b"): 1}
+    ),
     "comb": lambda: Comb(inversion_matrix(2), (2,) * 4),
     "family": lambda: realize(Comb(damping_matrix(p), (2, 2), assume=[p < 1])),
     "roots": lambda: realize(Comb(CUBIC, (1, 3)), gauge="eigen"),

@@ -47,13 +47,33 @@ def test_exact_entries(text, value):
     assert read(parse(text)) == read(value)
 
 
-@pytest.mark.parametrize(("text", "value"), [("0.5+0.5i", 0.5 + 0.5j), ("1e-3", 1e-3), ("1.*^-3", 1e-3), ("0.25`16.", 0.25), ("1D-2", 0.01)])
+@pytest.mark.parametrize(
+    ("text", "value"), [("0.5+0.5i", 0.5 + 0.5j), ("1e-3", 1e-3), ("1.*^-3", 1e-3), ("0.25`16.", 0.25), ("1D-2", 0.01)]
+)
 def test_decimal_entries(text, value):
     assert parse(text).has(sp.Float)
     assert complex(parse(text)) == value
 
 
-@pytest.mark.parametrize("text", ["__import__('os').system('touch x')", "", "1/0", "1 2", "1/2i", "1/2√2", "abc", "log(2)", "NaN", "(1", "1e999", "2^p", "1..2", "٣"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os').system('touch x')",
+        "",
+        "1/0",
+        "1 2",
+        "1/2i",
+        "1/2√2",
+        "abc",
+        "log(2)",
+        "NaN",
+        "(1",
+        "1e999",
+        "2^p",
+        "1..2",
+        "٣",
+    ],
+)
 def test_anything_else_is_an_input_error(text, tmp_path):
     with pytest.raises(InputError):
         Reader(EVERYWHERE)(parse(text))
@@ -62,7 +82,18 @@ def test_anything_else_is_an_input_error(text, tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["9^9^9", "(" * 1000 + "1" + ")" * 1000, "-" * 5000 + "1", "((9^999)^999)^999", "(((1+p)^999)^999)", "(p+q+r+s+1)^900", "2^(1/99991)", "cos(pi/100003)", "1" * 2000000, "cos(99999 theta)+cos(theta)"],
+    [
+        "9^9^9",
+        "(" * 1000 + "1" + ")" * 1000,
+        "-" * 5000 + "1",
+        "((9^999)^999)^999",
+        "(((1+p)^999)^999)",
+        "(p+q+r+s+1)^900",
+        "2^(1/99991)",
+        "cos(pi/100003)",
+        "1" * 2000000,
+        "cos(99999 theta)+cos(theta)",
+    ],
     ids=lambda text: text[:20],
 )
 def test_explosive_entries_meet_a_limit(text):
@@ -76,7 +107,8 @@ def test_ranges():
         parse_relations("p")
 
 
-WORDS = "0 1 2 7 99 0.5 1e3 p theta I pi E + - * / ^ ( ) ( ) [ ] , sqrt( Sqrt[ cos( exp( abs( CRootOf( Rational( √ ² . acos( x".split()
+WORDS = "0 1 2 7 99 0.5 1e3 p theta I pi E + - * / ^ ( ) ( ) [ ] ,".split()
+WORDS += "sqrt( Sqrt[ cos( exp( abs( CRootOf( Rational( √ ² . acos( x".split()
 
 
 @pytest.mark.parametrize("seed", range(4))

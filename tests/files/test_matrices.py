@@ -71,16 +71,22 @@ FLOAT_FILES = {
     "utf-16 without a mark": lambda: CSV.encode("utf-16-be"),
     "crlf and blank rows": lambda: "\r\n" + CSV.replace("\n", "\r\n,,\r\n"),
     "decimal commas": lambda: CSV.replace(",", ";").replace(".", ","),
-    "quoted decimal commas": lambda: "\n".join(",".join(f'"{c.replace(".", ",")}"' for c in row.split(",")) for row in CSV.split()),
+    "quoted decimal commas": lambda: "\n".join(
+        ",".join(f'"{c.replace(".", ",")}"' for c in row.split(",")) for row in CSV.split()
+    ),
     "spaces and decimal commas": lambda: CSV.replace(",", " ").replace(".", ","),
     "unicode minus": lambda: CSV.replace("-", "−"),
     "title": lambda: "Optimal comb for d = 3 [run 2]\n# by CVX\n" + CSV,
     "padded title": lambda: "Résultat,,\n".encode("cp1252") + CSV.encode(),
     "header": lambda: "c1,c2,c3\n" + CSV,
     "pandas": lambda: ",0,1,2\n" + "".join(f"{k},{row}\n" for k, row in enumerate(CSV.split())),
-    "matlab display": lambda: "C =\n\n  0.5 + 0.0i  -0.25 + 0.125i  0\n -0.25 - 0.125i  0.375  0.001\n 0  0.001  0.125\n",
+    "matlab display": lambda: (
+        "C =\n\n  0.5 + 0.0i  -0.25 + 0.125i  0\n -0.25 - 0.125i  0.375  0.001\n 0  0.001  0.125\n"
+    ),
     "matlab": lambda: "% a comb\nC = [0.5 -0.25+0.125i 0; -0.25 - 0.125i, 0.375, ...\n 1e-3\n 0 1e-3 0.125];\n",
-    "mathematica": lambda: "(* a comb *)\n{{0.5, -0.25 + 0.125*I, 0},\n {-0.25 - 0.125 I, 0.375, 1.*^-3}, {0, 1.*^-3, 0.125}}",
+    "mathematica": lambda: (
+        "(* a comb *)\n{{0.5, -0.25 + 0.125*I, 0},\n {-0.25 - 0.125 I, 0.375, 1.*^-3}, {0, 1.*^-3, 0.125}}"
+    ),
     "numpy repr": lambda: repr(ARRAY),
     "numpy str": lambda: str(ARRAY),
 }
@@ -122,7 +128,10 @@ def test_stacks_and_choices():
         np.testing.assert_array_equal(read(content), stack)
     assert read("{{{1, 0}, {0, 0}}, {{0, 0}, {0, 1}}}") == [sp.diag(1, 0), sp.diag(0, 1)]
     assert read("[[[1, 0], [0, 0]], [[0, 0], [0, 1]]]") == [sp.diag(1, 0), sp.diag(0, 1)]
-    for content in (written(lambda f: scipy.io.savemat(f, {"A": ARRAY, "B": np.eye(2)})), "A = [0.5 0; 0 0.5];\nB = [1.0 0; 0 1];"):
+    for content in (
+        written(lambda f: scipy.io.savemat(f, {"A": ARRAY, "B": np.eye(2)})),
+        "A = [0.5 0; 0 0.5];\nB = [1.0 0; 0 1];",
+    ):
         with pytest.raises(InputError, match="A, B with --variable"):
             read(content)
         np.testing.assert_array_equal(read(content, variable="B"), np.eye(2))
@@ -164,7 +173,11 @@ def test_bad_files_name_the_cause(content, words):
     [
         "%%MatrixMarket matrix coordinate real general\n999999999 999999999 1\n1 1 1.0\n",
         "%%MatrixMarket matrix array real general\n99999 99999\n1.0\n",
-        written(lambda f: np.lib.format.write_array_header_1_0(f, {"descr": "<f8", "fortran_order": False, "shape": (10**5, 10**5)})),
+        written(
+            lambda f: np.lib.format.write_array_header_1_0(
+                f, {"descr": "<f8", "fortran_order": False, "shape": (10**5, 10**5)}
+            )
+        ),
         "{" * 1000 + "1" + "}" * 1000,
     ],
     ids=range(4),

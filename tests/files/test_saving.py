@@ -113,7 +113,26 @@ def test_a_file_with_its_claims_changed_is_rejected(name, path, value):
         reloaded(data)
 
 
-JUNK = [None, True, -1, 0, 3, 10**30, 0.5, "", "x", "d", "1/0", "9^9^9", "sqrt(-1)", [], [[]], [0, 1], {}, {"kind": "comb"}]
+JUNK = [
+    None,
+    True,
+    -1,
+    0,
+    3,
+    10**30,
+    0.5,
+    "",
+    "x",
+    "d",
+    "1/0",
+    "9^9^9",
+    "sqrt(-1)",
+    [],
+    [[]],
+    [0, 1],
+    {},
+    {"kind": "comb"},
+]
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -58,7 +58,9 @@ def simulated_choi(circuit, enters, leaves):
     from qiskit.quantum_info import Statevector
 
     size = 2 ** circuit.qregs[0].size
-    outputs = [Statevector.from_int(i, 2**circuit.num_qubits).evolve(circuit).data.reshape(-1, size) for i in range(enters)]
+    outputs = [
+        Statevector.from_int(i, 2**circuit.num_qubits).evolve(circuit).data.reshape(-1, size) for i in range(enters)
+    ]
     vectors = np.hstack([output[:, :leaves] for output in outputs])
     return vectors.T @ vectors.conj()
 
@@ -71,7 +73,9 @@ def test_the_exported_inverter_has_fidelity_one_half(gauge):
     gates = qiskit.transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
     assert set(gates.count_ops()) == {"u", "cx"}
     info = qiskit.quantum_info
-    assert info.process_fidelity(info.Choi(simulated_choi(gates, 2, 2)), info.Operator(unitary.conj().T)) == pytest.approx(0.5)
+    assert info.process_fidelity(
+        info.Choi(simulated_choi(gates, 2, 2)), info.Operator(unitary.conj().T)
+    ) == pytest.approx(0.5)
 
 
 def test_a_circuit_with_padded_wires_is_the_link_product():

@@ -39,7 +39,9 @@ OPERATIONS = {
     "trace": lambda a, b: a.partial_trace(2, 0),
     "transpose": lambda a, b: a.partial_transpose(1),
     "reorder": lambda a, b: a.reorder(2, 0, 1),
-    "with a qubit": lambda a, b: link(link(a, Operator([[1, sp.I], [2, 0]], {"q": 2})), Operator([[0, 1], [3, 1]], {"q": 2})),
+    "with a qubit": lambda a, b: link(
+        link(a, Operator([[1, sp.I], [2, 0]], {"q": 2})), Operator([[0, 1], [3, 1]], {"q": 2})
+    ),
 }
 
 
@@ -58,7 +60,9 @@ def test_each_operation_commutes_with_subs(name, seed):
 def test_spectral_operations_commute_with_subs(seed, wires):
     chance, labels = random.Random(seed), list(range(wires))
     cups = [link(max_entangled(0, b, d), identity(set(labels) - {0, b}, d)) for b in labels[1:]]
-    half = sum(cup * chance.randint(1, 3) for cup in cups) + symmetric_projector(labels, d) * chance.choice([0, 1] * (wires == 2) + [0])
+    half = sum(cup * chance.randint(1, 3) for cup in cups) + symmetric_projector(labels, d) * chance.choice(
+        [0, 1] * (wires == 2) + [0]
+    )
     half = half + identity(labels, d) * chance.choice([0, 1])
     assert half.is_positive()
     assert not (half - identity(labels, d) * 2).is_positive()

@@ -8,10 +8,11 @@ from support import R, numeric
 
 from exactcomb import InputError, LimitError, Operator, choi, identity, link, max_entangled
 
+UNITS = (1, sp.I, sp.sqrt(2))
 close = np.testing.assert_allclose
 
 
-def random_operator(seed, wires, units=(1, sp.I, sp.sqrt(2))):
+def random_operator(seed, wires, units=UNITS):
     chance, size = random.Random(seed), int(np.prod(list(wires.values())))
     return Operator(sp.Matrix(size, size, lambda *_: R(chance.randint(-3, 3), 2) * chance.choice(units)), wires)
 
@@ -27,7 +28,11 @@ def test_operations_agree_with_einsum(seed):
     close(tensor(a.partial_transpose("x", "z")), np.einsum("abcdef->dbfaec", tensor(a)))
     close(tensor(a.reorder("z", "x", 7)), np.einsum("abcdef->cabfde", tensor(a)))
     close(tensor(link(a, b)), np.einsum("abcdef,cgbhfiej->aghdij", tensor(a), tensor(b)), atol=1e-12)
-    close(numeric((a @ a.adjoint().reorder(7, "z", "x")).matrix), numeric(a.matrix) @ numeric(a.matrix).conj().T, atol=1e-12)
+    close(
+        numeric((a @ a.adjoint().reorder(7, "z", "x")).matrix),
+        numeric(a.matrix) @ numeric(a.matrix).conj().T,
+        atol=1e-12,
+    )
     close(complex(a.trace()), np.trace(numeric(a.matrix)), atol=1e-12)
     assert link(a, b) == link(b, a) != 2 * link(a, b)
     assert a + a.reorder("z", 7, "x") == a * 2 == a / R(1, 2) == sp.sqrt(2) * a * sp.sqrt(2)
@@ -39,7 +44,10 @@ def test_linking_choi_operators_composes_complex_channels():
     assert joined == choi([second * first], input=0, output=2)
 
 
-@pytest.mark.parametrize(("size", "rank", "units"), [(2, 2, (1, sp.I)), (4, 3, (1, sp.I)), (4, 4, (1,)), (6, 5, (1,)), (3, 3, (1, sp.sqrt(2)))])
+@pytest.mark.parametrize(
+    ("size", "rank", "units"),
+    [(2, 2, (1, sp.I)), (4, 3, (1, sp.I)), (4, 4, (1,)), (6, 5, (1,)), (3, 3, (1, sp.sqrt(2)))],
+)
 def test_spectral_functions_agree_with_numpy(size, rank, units):
     factor = random_operator(size + rank, {0: size}, units).matrix[:, :rank]
     operator = Operator(factor * factor.H, {0: size})
@@ -56,7 +64,9 @@ def test_spectral_functions_agree_with_numpy(size, rank, units):
 def test_short_quartic_eigenvalues_are_radicals():
     x, z = sp.Matrix([[0, 1], [1, 0]]), sp.diag(1, -1)
     matrix = sp.kronecker_product(x + z, sp.eye(2)) + sp.kronecker_product(sp.eye(2), 2 * x + z)
-    assert set(Operator(matrix, {0: 4}).spectrum()) == {a * sp.sqrt(2) + b * sp.sqrt(5) for a in (1, -1) for b in (1, -1)}
+    assert set(Operator(matrix, {0: 4}).spectrum()) == {
+        a * sp.sqrt(2) + b * sp.sqrt(5) for a in (1, -1) for b in (1, -1)
+    }
 
 
 def test_rank_and_support_of_other_operators():

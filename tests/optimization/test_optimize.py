@@ -72,7 +72,10 @@ def test_one_call_for_every_dimension_needs_no_solver(maker, value, monkeypatch)
         assert optimize(maker(n)).value == maker(n).score(optimum.comb.subs(d, n)) == sp.expand(value.subs(d, n))
 
 
-@pytest.mark.parametrize(("maker", "target"), [(tasks.inversion, np.linalg.inv), (tasks.transposition, np.transpose), (tasks.conjugation, np.conj)])
+@pytest.mark.parametrize(
+    ("maker", "target"),
+    [(tasks.inversion, np.linalg.inv), (tasks.transposition, np.transpose), (tasks.conjugation, np.conj)],
+)
 def test_the_optimal_comb_reaches_its_score_on_a_random_unitary(maker, target):
     unitary, optimum = scipy.stats.unitary_group.rvs(3, random_state=1), optimize(maker(3, 2))
     vector = np.einsum("fa,cb,ed->abcdef", target(unitary), unitary.conj(), unitary.conj()).ravel()

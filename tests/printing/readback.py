@@ -94,7 +94,10 @@ def read_maps(tex, legs, values):
     with mpmath.workdps(400):
         listed = equations(tex)
         names = named_roots(tex, listed) | {name: mpmath.mpf(value) for name, value in values.items()}
-        pieces = re.split(r"\$[A-Z](?:_\{\d+\})?\$ maps|(?=Rows 0 to \d+, columns 0 )|(?=\\begin\{align\*\}\n[A-Z](?:_\{\d+\})? &=)", tex)[1:]
+        pieces = re.split(
+            r"\$[A-Z](?:_\{\d+\})?\$ maps|(?=Rows 0 to \d+, columns 0 )|(?=\\begin\{align\*\}\n[A-Z](?:_\{\d+\})? &=)",
+            tex,
+        )[1:]
         assert len(pieces) == len(legs)
         return [_read_map(piece, *shape, names) for piece, shape in zip(pieces, legs)]
 
@@ -102,7 +105,9 @@ def read_maps(tex, legs, values):
 def _index(label, dims):
     digits = label[1:].removesuffix(r"\rangle")
     kept = [n for n in dims if n > 1] or [1]
-    return int(np.ravel_multi_index([int(x) for x in (digits if len(digits) == len(kept) else digits.split(","))], kept))
+    return int(
+        np.ravel_multi_index([int(x) for x in (digits if len(digits) == len(kept) else digits.split(","))], kept)
+    )
 
 
 def _read_map(tex, outputs, inputs, names):

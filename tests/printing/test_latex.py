@@ -79,11 +79,15 @@ def legs(found):
     return [((dims[2 * k + 1], *sizes[k + 1]), (dims[2 * k], *sizes[k])) for k in range(len(sizes) - 1)]
 
 
-@pytest.mark.parametrize(("form", "width"), [("kets", "column"), ("kets", "page"), ("matrix", "column"), ("matrix", 2000), (None, "column")])
+@pytest.mark.parametrize(
+    ("form", "width"), [("kets", "column"), ("kets", "page"), ("matrix", "column"), ("matrix", 2000), (None, "column")]
+)
 @pytest.mark.parametrize("name", NETWORKS)
 def test_what_is_printed_reads_back_as_the_same_numbers(name, form, width):
     found = network(name)
-    arrays = read_maps(latex(found, form=form, width=width), legs(found), {"p": POINT[p].evalf(50), r"\theta": POINT[theta].evalf(50)})
+    arrays = read_maps(
+        latex(found, form=form, width=width), legs(found), {"p": POINT[p].evalf(50), r"\theta": POINT[theta].evalf(50)}
+    )
     for array, isometry in zip(arrays, found.isometries):
         np.testing.assert_allclose(array, numeric(isometry.subs(POINT)), atol=1e-12)
 
@@ -103,7 +107,9 @@ def other_objects():
     yield Comb.from_operator(inversion_operator(3))
     yield realize(Instrument([sp.diag(R(1, 2), R(1, 6)), sp.diag(0, R(1, 3))], (1, 2)))
     yield realize(Comb(sp.diag(R(1, 7**300), 1 - R(1, 7**300)), (1, 2)))
-    yield isotypic_projector((2, 1), "abc".replace("", " ").split(), d) + link(max_entangled("a", "b", d), isotypic_projector((1,), "c", d))
+    yield isotypic_projector((2, 1), "abc".replace("", " ").split(), d) + link(
+        max_entangled("a", "b", d), isotypic_projector((1,), "c", d)
+    )
     yield optimize(tasks.transposition(d))
     yield optimize(tasks.inversion(2, 2), strategy="parallel")
     yield optimize(tasks.custom(Operator(sp.Matrix(8, 8, lambda i, j: (i * j + i + j) % 11), {0: 2, 1: 4})))
@@ -116,7 +122,12 @@ def other_objects():
 @pytest.mark.parametrize("layout", ["article", "revtex"])
 @pytest.mark.parametrize("form", [None, "matrix"])
 def test_fragments_compile_inside_the_margins(layout, form, tmp_path):
-    items = [*map(network, NETWORKS), Comb(inversion_matrix(2), (2,) * 4), sp.Matrix(3, 40, lambda i, j: j - i), *other_objects()]
+    items = [
+        *map(network, NETWORKS),
+        Comb(inversion_matrix(2), (2,) * 4),
+        sp.Matrix(3, 40, lambda i, j: j - i),
+        *other_objects(),
+    ]
     items = items if form is None else items[: len(NETWORKS) + 2]
     assert compile_latex(tmp_path, document("\n".join(latex(item, form=form) for item in items), layout)) > 1
 

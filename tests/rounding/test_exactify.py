@@ -28,7 +28,10 @@ def small_comb(seed, dims):
     chance, total = np.random.default_rng(seed), sp.zeros(int(np.prod(dims)))
     weights = chance.integers(1, 40, 3)
     for weight in weights:
-        steps = [sp.eye(4)[:, chance.permutation(4).tolist()] * sp.diag(*(sp.I ** int(k) for k in chance.integers(0, 4, 4))) for _ in dims[::2]]
+        steps = [
+            sp.eye(4)[:, chance.permutation(4).tolist()] * sp.diag(*(sp.I ** int(k) for k in chance.integers(0, 4, 4)))
+            for _ in dims[::2]
+        ]
         total += exact_comb([steps[0][:, :2], *steps[1:]], dims) * R(int(weight), int(weights.sum()))
     return total
 
@@ -36,7 +39,9 @@ def small_comb(seed, dims):
 def haar_comb(seed, dims, memories, is_complex=True):
     chance, sizes = np.random.default_rng(seed), [1, *memories]
     shapes = [(dims[2 * k + 1] * sizes[k + 1], dims[2 * k] * sizes[k]) for k in range(len(memories))]
-    return numeric_comb([np.linalg.qr(chance.normal(size=s) + 1j * is_complex * chance.normal(size=s))[0] for s in shapes], dims)
+    return numeric_comb(
+        [np.linalg.qr(chance.normal(size=s) + 1j * is_complex * chance.normal(size=s))[0] for s in shapes], dims
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -56,7 +61,15 @@ def test_a_common_denominator_is_found_where_single_entries_are_in_doubt():
 
 @pytest.mark.parametrize(
     "entry",
-    [sp.sqrt(2) / 4, (sp.sqrt(5) - 1) / 4, (sp.sqrt(2) + sp.sqrt(3)) / 8, sp.sqrt(33) / 20, (1 + sp.I * sp.sqrt(3)) / 6, (sp.sqrt(101) - 9) / 4, R(20003, 60000)],
+    [
+        sp.sqrt(2) / 4,
+        (sp.sqrt(5) - 1) / 4,
+        (sp.sqrt(2) + sp.sqrt(3)) / 8,
+        sp.sqrt(33) / 20,
+        (1 + sp.I * sp.sqrt(3)) / 6,
+        (sp.sqrt(101) - 9) / 4,
+        R(20003, 60000),
+    ],
     ids=str,
 )
 def test_the_field_is_found_even_where_long_fractions_would_pass(entry):
@@ -120,7 +133,12 @@ def test_bad_arrays_are_refused_with_the_cause():
         exactify(good / 4, (2,) * 4)
     with pytest.raises(NotACombError, match="tolerance is 1e-12"):
         exactify(noisy(inversion_matrix(2), 1e-9), (2,) * 4, tolerance=1e-12)
-    for array, words in [(np.where(good > 0.3, np.nan, good), "NaN"), (good[:15], "15×16"), (good[0], "shape"), ([["a"]], "numbers")]:
+    for array, words in [
+        (np.where(good > 0.3, np.nan, good), "NaN"),
+        (good[:15], "15×16"),
+        (good[0], "shape"),
+        ([["a"]], "numbers"),
+    ]:
         with pytest.raises(InputError, match=words):
             exactify(array, (2,) * 4)
 

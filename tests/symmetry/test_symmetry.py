@@ -90,7 +90,11 @@ def test_a_symbolic_twirl_states_its_range():
     assert found.subs(d, 3) == twirl(link(*(max_entangled(k, k + 3, 3) for k in range(3))), [0, 1], conjugated=[2])
 
 
-@pytest.mark.parametrize("task", [tasks.inversion(2, 3), tasks.transposition(3, 2), tasks.conjugation(2, 2), tasks.cloning(2), tasks.estimation(3)], ids=repr)
+@pytest.mark.parametrize(
+    "task",
+    [tasks.inversion(2, 3), tasks.transposition(3, 2), tasks.conjugation(2, 2), tasks.cloning(2), tasks.estimation(3)],
+    ids=repr,
+)
 def test_blocks_hold_the_same_operator_as_the_matrix(task):
     space = BlockSpace(task._wires, task._groups)
     blocks = task._blocks(space)

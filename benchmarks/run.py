@@ -1,0 +1,219 @@
+"""Time the whole job beside its peers, and print the table of docs/performance.md.
+
+The whole job is: a SymPy matrix in; checked, realised and verified; SymPy isometries out. Each measurement runs in
+a fresh process, after its imports and a warm-up on another input, so that no cache carries over.
+"""
+
+import argparse
+import importlib.util
+import multiprocessing
+import os
+import resource
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import cases
+import flint
+import numpy
+import sympy as sp
+
+import exactcomb
+from exactcomb import Comb, optimize, realize, tasks
+
+CAP = 60.0
+p, q, theta, phi = sp.symbols("p q theta phi")
+
+
+def whole_job(matrix, dims, gauge=None, assume=None):
+    network = realize(Comb(matrix, dims, assume=assume), gauge=gauge)
+    return network.verify(), network.isometries
+
+
+def job(make, dims, **options):
+    return partial(whole_job, make(), dims, **options)
+
+
+def eigh(make):
+    return partial(numpy.linalg.eigh, exactcomb.to_numpy(make()))
+
+
+def flint_product(make):
+    integers = flint.fmpq_mat(make().to_DM().to_list()).numer_denom()[0]
+    return lambda: integers * integers
+
+
+def sympy_root(make):
+    def root(matrix):
+        vectors, values = matrix.diagonalize()
+        return vectors * values.applyfunc(sp.sqrt) * vectors.inv()
+
+    root(sp.Matrix([[2, 1], [1, 2]]))
+    return partial(root, make())
+
+
+def sage_ldlt(make):
+    import sage.all__sagemath_modules as sage
+
+    matrix = make()
+    return sage.matrix(
+        sage.QQ, *matrix.shape, {place: sage.QQ((x.p, x.q)) for place, x in matrix.todok().items()}, sparse=False
+    ).block_ldlt
+
+
+def optimum(task, reduced=True):
+    optimize(tasks.transposition(2, 2))
+    return partial(optimize, task if reduced else tasks.custom(task.omega))
+
+
+def flagship(calls):
+    return lambda: optimize(tasks.inversion(2, calls)).network.isometries
+
+
+def table_file(side):
+    path = Path(tempfile.gettempdir()) / f"exactcomb-benchmark-{os.getpid()}.csv"
+    numpy.savetxt(
+        path, numpy.eye(side) / side + 1e-10 * numpy.random.default_rng(0).normal(size=(side, side)), delimiter=","
+    )
+
+    def read_and_round():
+        try:
+            return exactcomb.exactify(exactcomb.read_matrix(path), (1, side))
+        finally:
+            path.unlink()
+
+    exactcomb.exactify(numpy.eye(2) / 2, (1, 2))
+    return read_and_round
+
+
+def _child(prepare, pipe):
+    for gauge in ("cholesky", "sqrt"):
+        whole_job(sp.Matrix([[2, 1], [1, 1]]) / 3, (1, 2), gauge)
+    work = prepare()
+    pipe.send("ready")
+    start = time.perf_counter()
+    work()
+    pipe.send((time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
+
+
+def measure(prepare, cap=20 * CAP):
+    """Seconds and peak megabytes. Past the cap, the cap and None."""
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.get_context("fork").Process(target=_child, args=(prepare, theirs))
+    process.start()
+    theirs.close()
+    ours.recv()
+    result = ours.recv() if ours.poll(cap) else (cap, None)
+    process.kill()
+    process.join()
+    return result
+
+
+def row(name, ours, peer_name="", peer=None, ratio=""):
+    theirs = "" if peer is None else f"{'> ' * (peer[1] is None)}{peer[0]:.3g}"
+    if peer is not None and not ratio:
+        speed = peer[0] / ours[0]
+        ratio = f"{'> ' * (peer[1] is None)}{speed:.3g}× faster" if speed >= 1 else f"{1 / speed:.3g}× as long"
+    print(f"| {name} | {ours[0]:.3g} | {ours[1]:.0f} | {peer_name} | {theirs} | {ratio} |", flush=True)
+
+
+def sparse(quick):
+    small, large = (2, 3) if quick else (8, 16)
+    first, second = (measure(partial(job, partial(cases.inversion, d), (d,) * 4)) for d in (small, large))
+    row(
+        f"inversion, d = {small}", first, "`numpy.linalg.eigh`", measure(partial(eigh, partial(cases.inversion, small)))
+    )
+    counts = [len(cases.inversion(d).todok()) for d in (small, large)]
+    growth = second[0] / counts[1] / (first[0] / counts[0])
+    row(f"inversion, d = {large}", second, f"d = {small}", first, f"{growth:.2g}× the time per non-zero entry")
+
+
+def dense(quick):
+    shapes = [((2,) * 4, (2, 4))] if quick else [((3,) * 6, (6, 12, 27)), ((3,) * 6, (9, 27, 27)), ((27, 27), (27,))]
+    for dims, memories in shapes:
+        make = partial(cases.dense, dims, memories, bits=110 if len(dims) > 2 else 90)
+        name = f"dense rational, {numpy.prod(dims)}², memory {Comb(make(), dims).memory_dims}"
+        row(name, measure(partial(job, make, dims)), "one `fmpz_mat` product", measure(partial(flint_product, make)))
+
+
+def field(quick):
+    dims, memories = ((2, 2), (2,)) if quick else ((4,) * 4, (4, 16))
+    plain, rich = (
+        measure(partial(job, partial(cases.dense, dims, memories, units), dims)) for units in ((1,), cases.FIELD)
+    )
+    row(f"dense over Q(i, √2, √3), {numpy.prod(dims)}², rank {memories[-1]}", rich, "the same over Q", plain)
+
+
+def small(quick):
+    inputs = [
+        ("inversion, d = 2", partial(cases.inversion, 2), (2,) * 4),
+        ("inversion, d = 3", partial(cases.inversion, 3), (3,) * 4),
+    ]
+    inputs.append(("dense rational, 16², rank 4", partial(cases.dense, (2,) * 4, (2, 4), bits=24), (2,) * 4))
+    for name, make, dims in inputs[: 1 if quick else None]:
+        peer = measure(partial(sympy_root, make), CAP)
+        for gauge in ("cholesky", "eigen", "sqrt"):
+            row(
+                f"{name}, `{gauge}`",
+                measure(partial(job, make, dims, gauge=gauge)),
+                "SymPy's C^½ by `diagonalize`",
+                peer,
+            )
+
+
+def sage(quick):
+    inputs = [("inversion, d = 4 (256²)", partial(cases.inversion, 4), (4,) * 4)]
+    inputs.append(("dense rational, 256², rank 16", partial(cases.dense, (4,) * 4, (4, 16)), (4,) * 4))
+    inputs.append(("dense rational, 729², rank 27", partial(cases.dense, (3,) * 6, (6, 12, 27), bits=110), (3,) * 6))
+    for name, make, dims in inputs if importlib.util.find_spec("sage") and not quick else ():
+        row(name, measure(partial(job, make, dims)), "Sage's `block_ldlt`", measure(partial(sage_ldlt, make), CAP))
+
+
+def families(_quick):
+    def mixture():
+        return p * cases.inversion(2) + q * cases.collisions(0, 0) + (1 - p - q) * sp.eye(16) / 4
+
+    row(
+        "collision model, three teeth, angle θ",
+        measure(partial(job, partial(cases.collisions, *[theta] * 3), (2,) * 6)),
+    )
+    row(
+        "collision model, two teeth, angles θ and φ",
+        measure(partial(job, partial(cases.collisions, theta, phi), (2,) * 4)),
+    )
+    row(
+        "full-rank mixture, two teeth, weights p and q",
+        measure(partial(job, mixture, (2,) * 4, assume=[p > 0, q > 0, p + q < 1])),
+    )
+
+
+def optima(quick):
+    task = tasks.inversion(2, 2 if quick else 3)
+    slow = measure(partial(optimum, task, reduced=False), 1 if quick else CAP)
+    row(
+        f"`optimize`, qubit inversion, {len(task.dims) // 2 - 1} calls",
+        measure(partial(optimum, task)),
+        "without symmetry",
+        slow,
+    )
+    row("qubit inverter of 4 calls, task to isometries", measure(partial(flagship, 2 if quick else 4)))
+
+
+def growth(quick):
+    sides = (4, 13) if quick else (256, 810)
+    usual, large = (measure(partial(table_file, side)) for side in sides)
+    ratio = f"{large[0] / usual[0]:.2g}× the time and {large[1] / usual[1]:.2g}× the memory for 10× the entries"
+    row(f"read a {sides[1]}² CSV and `exactify` it", large, f"{sides[0]}², {usual[1]:.0f} MB", usual, ratio)
+
+
+GROUPS = {group.__name__: group for group in (sparse, dense, field, small, sage, families, optima, growth)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; default: all")
+    parser.add_argument("--quick", action="store_true", help="tiny inputs, to see that everything runs")
+    options = parser.parse_args()
+    print("| case | seconds | peak MB | beside | seconds | ratio |\n| --- | --- | --- | --- | --- | --- |")
+    for name in options.groups or GROUPS:
+        GROUPS[name](options.quick)
