@@ -63,6 +63,7 @@ def sage_ldlt(make):
 
 
 def optimum(task, reduced=True):
+    os.environ["EXACTCOMB_MAX_PROGRAM_SIZE"] = "40000"
     optimize(tasks.transposition(2, 2))
     return partial(optimize, task if reduced else tasks.custom(task.omega))
 
@@ -110,11 +111,31 @@ def measure(prepare, cap=20 * CAP):
     return result
 
 
+def apart(question, make):
+    """Ask about an input in another process, so that this one stays small for the next measurement."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply(question, [make])
+
+
+def entry_count(make):
+    return len(make().todok())
+
+
+def description(make):
+    matrix = make()
+    bits = flint.fmpq_mat(matrix.to_DM().to_list()).numer_denom()[1].bit_length()
+    return f"{matrix.rows}², {bits} bits, memory {Comb(matrix, make.args[0]).memory_dims}"
+
+
 def row(name, ours, peer_name="", peer=None, ratio=""):
     theirs = "" if peer is None else f"{'> ' * (peer[1] is None)}{peer[0]:.3g}"
     if peer is not None and not ratio:
         speed = peer[0] / ours[0]
-        ratio = f"{'> ' * (peer[1] is None)}{speed:.3g}× faster" if speed >= 1 else f"{1 / speed:.3g}× as long"
+        ratio = (
+            f"{'> ' * (peer[1] is None)}{float(f'{speed:.3g}'):g}× faster"
+            if speed >= 1
+            else f"{1 / speed:.3g}× as long"
+        )
     print(f"| {name} | {ours[0]:.3g} | {ours[1]:.0f} | {peer_name} | {theirs} | {ratio} |", flush=True)
 
 
@@ -124,7 +145,7 @@ def sparse(quick):
     row(
         f"inversion, d = {small}", first, "`numpy.linalg.eigh`", measure(partial(eigh, partial(cases.inversion, small)))
     )
-    counts = [len(cases.inversion(d).todok()) for d in (small, large)]
+    counts = [apart(entry_count, partial(cases.inversion, d)) for d in (small, large)]
     growth = second[0] / counts[1] / (first[0] / counts[0])
     row(f"inversion, d = {large}", second, f"d = {small}", first, f"{growth:.2g}× the time per non-zero entry")
 
@@ -133,7 +154,7 @@ def dense(quick):
     shapes = [((2,) * 4, (2, 4))] if quick else [((3,) * 6, (6, 12, 27)), ((3,) * 6, (9, 27, 27)), ((27, 27), (27,))]
     for dims, memories in shapes:
         make = partial(cases.dense, dims, memories, bits=110 if len(dims) > 2 else 90)
-        name = f"dense rational, {numpy.prod(dims)}², memory {Comb(make(), dims).memory_dims}"
+        name = f"dense rational, {apart(description, make)}"
         row(name, measure(partial(job, make, dims)), "one `fmpz_mat` product", measure(partial(flint_product, make)))
 
 
@@ -190,7 +211,7 @@ def families(_quick):
 
 def optima(quick):
     task = tasks.inversion(2, 2 if quick else 3)
-    slow = measure(partial(optimum, task, reduced=False), 1 if quick else CAP)
+    slow = measure(partial(optimum, task, reduced=False), 1 if quick else CAP / 6)
     row(
         f"`optimize`, qubit inversion, {len(task.dims) // 2 - 1} calls",
         measure(partial(optimum, task)),

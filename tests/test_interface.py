@@ -1,0 +1,102 @@
+"""The public interface is a promise, and the layers are a rule."""
+
+import ast
+import inspect
+import pickle
+import re
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from support import ROOT
+
+import exactcomb
+from exactcomb.cli.arguments import parser
+
+RESULTS = {"Task", "Optimum", "Derivation", "Diagnosis", "Exactification", "WireMap"}
+FLOORS = [
+    {"errors", "limits", "progress", "display", "__init__"},
+    {"algebra"},
+    {"operators"},
+    {"symmetry"},
+    {"combs"},
+    {"optimization", "tasks", "rounding"},
+    {"files", "printing", "interop"},
+    {"cli", "__main__"},
+]
+
+
+def public():
+    """Each public function, class and member, with its name."""
+    tops = [(name, getattr(exactcomb, name)) for name in exactcomb.__all__ if name != "tasks"]
+    for name, item in tops + [(f"tasks.{name}", getattr(exactcomb.tasks, name)) for name in exactcomb.tasks.__all__]:
+        yield name, item
+        if inspect.isclass(item):
+            yield from ((f"{name}.{member}", getattr(item, member)) for member in vars(item) if member[0] != "_")
+
+
+def described(name, item):
+    if inspect.isclass(item) and issubclass(item, Exception):
+        return f"{name}: {', '.join(base.__name__ for base in item.__bases__)}"
+    if isinstance(item, property) or item.__name__ in RESULTS:
+        return name
+    plain = [p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values()]
+    return f"{name}{inspect.Signature(plain)}"
+
+
+def flags():
+    commands = next(action for action in parser()._actions if action.dest == "command").choices
+    for name, command in commands.items():
+        for action in command._actions:
+            yield " ".join(["exactcomb", name, *(action.option_strings or [action.dest]), *(action.choices or ())])
+
+
+def interface():
+    return sorted([*(described(*pair) for pair in public()), *flags()])
+
+
+def test_names_signatures_and_flags_are_pinned():
+    assert interface() == (Path(__file__).parent / "interface.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize(("name", "item"), public(), ids=lambda value: value if isinstance(value, str) else "")
+def test_everything_public_is_documented(name, item):
+    assert item.__doc__
+    assert ">>>" in item.__doc__ or isinstance(item, property) or issubclass(item, Exception)
+    assert re.search(rf"[`.]{name.rpartition('.')[2]}\b", (ROOT / "docs" / "python.md").read_text())
+
+
+def test_every_flag_is_documented():
+    page = (ROOT / "docs" / "command-line.md").read_text()
+    assert not {word for line in flags() for word in line.split() if word.startswith("--") and word not in page}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down_and_only_the_algebra_knows_flint():
+    level = {name: k for k, names in enumerate(FLOORS) for name in names} | {"__version__": 0}
+    for path in (ROOT / "exactcomb").rglob("*.py"):
+        own = path.relative_to(ROOT / "exactcomb").parts[0].removesuffix(".py")
+        for top, second, *_ in (f"{name}.".split(".") for name in imports(path)):
+            assert top != "flint" or own == "algebra", path
+            assert top != "exactcomb" or level[second] <= level[own] or (own, second) == ("display", "printing"), path
+
+
+def test_nothing_is_evaluated_or_simplified():
+    for path in (ROOT / "exactcomb").rglob("*.py"):
+        assert not re.search(
+            r"\b(eval|exec|sympify|parse_expr|n?simplify|eigenvals|pickle\.loads?)\(", path.read_text()
+        ), path
+
+
+def test_results_and_errors_are_picklable():
+    found = exactcomb.exactify([[0.25, 0], [0, 0.75]], (1, 2))
+    for item in (found, found.diagnosis, exactcomb.tasks.cloning(sp.Symbol("d")), exactcomb.derive_inversion()):
+        assert str(pickle.loads(pickle.dumps(item))) == str(item)
+    assert pickle.loads(pickle.dumps(exactcomb.NotACombError("no", {"reason": "causal"}))).proof == {"reason": "causal"}
