@@ -128,6 +128,7 @@ def _refutation(steps: list[_Step], p: int, weight: Scalar, row: dict[int, Scala
         j, b = min(row.items(), key=lambda item: item[0])
         culprit = -b * conjugate(b)
         if parameters(b):
+            inverse(b)  # this refuses a b that may be zero in disguise
             return Indefinite(None, culprit, steps)
         s = -(upper[j].get(j, ZERO) + 1) / (2 * b)
         other = _unwound(steps, j)

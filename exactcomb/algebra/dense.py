@@ -53,6 +53,8 @@ def denominators_clash(values: Iterable[Scalar]) -> bool:
 
 
 def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> dict[Monomial, Any]:
+    if len(first) > 1 < len(second) and (found := _karatsuba(first, second)) is not None:
+        return found
     total: dict[Monomial, Any] = {}
     for m, a in first.items():
         for n, b in second.items():
@@ -60,6 +62,25 @@ def layer_product(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> di
             for monomial, factor in monomial_product(m, n):
                 _accumulate(total, monomial, _scaled(both, factor.p if factor.q == 1 else factor))
     return total
+
+
+def _karatsuba(first: dict[Monomial, Any], second: dict[Monomial, Any]) -> dict[Monomial, Any] | None:
+    """(A + B√m)(C + D√m) in three products for four, where the layers of both factors come in such pairs."""
+    if first.keys() != second.keys() or not all(type(x) is fmpz_mat for x in (*first.values(), *second.values())):
+        return None
+    for root in (m for m in first if not m.powers and m.surd != 1):
+        pairs = {m: n for m in first for n, factor in monomial_product(m, root) if factor == 1 and n in first}
+        if 2 * len(pairs) == len(first) and not pairs.keys() & set(pairs.values()):
+            a, c = ({m: side[m] for m in pairs} for side in (first, second))
+            b, d = ({m: side[n] for m, n in pairs.items()} for side in (first, second))
+            even, both = layer_product(a, c), layer_product(b, d)
+            cross = layer_product({m: a[m] + b[m] for m in a}, {m: c[m] + d[m] for m in c})
+            total = {m: even[m] + both[m] * root.surd for m in even}
+            for m, layer in cross.items():
+                for n, factor in monomial_product(m, root):
+                    _accumulate(total, n, _scaled(layer - even[m] - both[m], factor.p if factor.q == 1 else factor))
+            return total
+    return None
 
 
 def _accumulate(layers: dict[Monomial, Any], m: Monomial, part: Any) -> None:

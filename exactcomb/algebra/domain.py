@@ -20,7 +20,7 @@ from flint import fmpq
 from exactcomb.algebra import signs
 from exactcomb.algebra.factoring import factors
 from exactcomb.algebra.functions import RationalFunction
-from exactcomb.algebra.line import Cell, cells, on_one_line
+from exactcomb.algebra.line import Cell, cells, on_one_line, representative
 from exactcomb.algebra.numbers import (
     Scalar,
     generators,
@@ -51,6 +51,10 @@ class Relation:
     operator: str
     right: sympy.Expr = sympy.S.Zero
     stated: bool = True
+
+    def __post_init__(self) -> None:
+        if self.right.is_real is False:
+            raise InputError(f"a parameter is real, so it cannot be compared with {self.right}")
 
     @staticmethod
     def solved(difference: sympy.Expr, operator: str, stated: bool) -> Relation:
@@ -114,7 +118,10 @@ def _relations(assume: Any) -> Iterator[Relation]:
     elif isinstance(assume, sympy.Rel) and assume.rel_op in _ALLOWED_SIGNS:
         if assume.has(sympy.Float):
             raise InputError(f"the assumption {assume} has a float: write it as a fraction")
-        if not assume.has(sympy.oo, -sympy.oo):
+        if assume.has(sympy.oo, -sympy.oo):
+            if assume.rel_op != "!=" and assume.gts != sympy.oo and assume.lts != -sympy.oo:
+                raise InputError(f"no real value meets the assumption {assume}")
+        else:
             yield Relation.solved(assume.lhs - assume.rhs, assume.rel_op, True)
     else:
         raise InputError(f"cannot assume {assume!r}: give inequalities, such as [p > 0, p < 1]; for a value use subs")
@@ -166,7 +173,8 @@ class Domain:
             for y in [x, *(g.tail[0] for g in generators(x) if g.variables)] if parameters(x) else ():
                 whole = zeros and len(terms(x)) == 1
                 for c in terms(y).values():
-                    if whole or not (type(c) is fmpq or c.bottom.is_constant()):
+                    # A polynomial in the tangent of a half angle still has a pole, where that angle is π.
+                    if whole or not (type(c) is fmpq or (c.bottom.is_constant() and not any(v.unit for v in c.ring))):
                         pending |= {key(lift(f)): lift(f) for f, e in factors(c)[1] if whole or e < 0}
         result = self
         for x in pending.values():
@@ -242,7 +250,7 @@ class Domain:
         """A function of one parameter at each cell where it is defined, with or without the cuts."""
         (symbol,) = parameters(x)
         listed = cells(symbol, self, [x])
-        for cell in listed if points or all(c.is_point for c in listed) else [c for c in listed if not c.is_point]:
+        for cell in listed if points else representative(listed):
             try:
                 yield cell, Substitution({str(symbol): cell.value}, EVERYWHERE)(x)
             except ZeroDivisionError:
@@ -289,7 +297,7 @@ class Domain:
             angles = [lift(RationalFunction.of(v)) for x in functions for v in variables(x) if v.symbol == symbol]
             finer = [t - fmpq(n, 7) for t in angles[:1] for n in (-9, -2, 1, 3, 6, 11)] if len(symbols) > 1 else []
             listed = cells(symbol, self, [*own, *finer, *(t * t + 1 for t in angles)])
-            axes.append([c.value for c in listed if not c.is_point] or [c.value for c in listed])
+            axes.append([cell.value for cell in representative(listed)])
         grid: Iterable[Any] = itertools.product(*axes)
         if len(symbols) > 1 and prod(map(len, axes)) > _SAMPLES:
             chance = random.Random(0)

@@ -199,5 +199,11 @@ class RationalFunction:
         return _from_key, self.key()
 
 
+def denominator(coefficient: Any) -> Any:
+    if not isinstance(coefficient, RationalFunction):
+        return fmpq(1)
+    return quotient(coefficient.ring, coefficient.bottom, coefficient.bottom**0)
+
+
 def _from_key(ring: Ring, *halves: Any) -> RationalFunction:
     return RationalFunction(ring, *(context(len(ring)).from_dict({e: fmpq(p, q) for e, p, q in h}) for h in halves))

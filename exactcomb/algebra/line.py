@@ -16,11 +16,12 @@ import flint
 import sympy
 from flint import fmpq, fmpq_poly
 
-from exactcomb.algebra.functions import RationalFunction, Variable
+from exactcomb.algebra.functions import RationalFunction, Variable, denominator
 from exactcomb.algebra.numbers import Scalar, ball, generators, is_rational, parameters, refine, sign, terms, variables
 from exactcomb.algebra.polynomials import norm, real_roots
 from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.recognition import midpoint, simplest_between
+from exactcomb.limits import check_limit
 
 if TYPE_CHECKING:
     from exactcomb.algebra.domain import Domain
@@ -55,6 +56,12 @@ def merged(listed: list[Cell]) -> sympy.Set:
     return sympy.Union(*(sympy.Interval(r[0].left, r[-1].right, not r[0].is_point, not r[-1].is_point) for r in runs))
 
 
+def representative(listed: list[Cell]) -> list[Cell]:
+    """The open cells, and the points that touch none. By continuity they speak for the rest."""
+    ends = {end for cell in listed if not cell.is_point for end in (cell.left, cell.right)}
+    return [cell for cell in listed if not cell.is_point or cell.value not in ends]
+
+
 def on_one_line(x: Scalar) -> bool:
     """Whether x depends on one parameter and on no transcendental constant."""
     return len({v.symbol for v in variables(x)}) == 1 and bool(parameters(x))
@@ -63,15 +70,9 @@ def on_one_line(x: Scalar) -> bool:
 def _critical(x: Scalar) -> Iterator[RationalFunction]:
     """Functions among whose zeros and poles are all points where x changes sign or ceases to be defined."""
     for y in [x, *(g.tail[0] for g in generators(x) if g.variables)]:
-        for function in (norm(y), *(1 / _denominator(c) for c in terms(y).values())):
+        for function in (norm(y), *(1 / denominator(c) for c in terms(y).values())):
             if isinstance(function, RationalFunction):
                 yield function
-
-
-def _denominator(coefficient: Any) -> Any:
-    if not isinstance(coefficient, RationalFunction) or coefficient.bottom.is_constant():
-        return fmpq(1)
-    return RationalFunction(coefficient.ring, coefficient.bottom, coefficient.bottom**0)
 
 
 def _irreducible(functions: list[RationalFunction], variable: Variable) -> list[fmpq_poly]:
@@ -142,14 +143,14 @@ def cells(symbol: sympy.Symbol, domain: Domain, functions: Iterable[Scalar], *, 
             every.append(Cell(right, right, right))
     if not variable.unit or not bounds:
         return [cell for cell in every if domain.violated({symbol: cell.value}, closed=closed) is None]
-    turns = sorted(
-        {int(sympy.floor(b / period)) + k for b in bounds for k in (-1, 0, 1, 2)}, key=lambda k: (abs(k), -k)
-    )
+    periods = [int(sympy.floor(bound / period)) for bound in bounds]
+    check_limit("EXPONENT", max(periods) - min(periods), "the number of periods in the range of an angle")
+    turns = sorted(range(min(periods) - 1, max(periods) + 3), key=lambda k: (abs(k), -k))
     kept: list[Cell] = []
     for cell in every:
         copies = (cell.shifted(k * period) for k in turns)
         kept += [c for c in copies if domain.violated({symbol: c.value}, closed=closed) is None][
-            : 2 if cell.is_point else 1
+            : None if cell.is_point else 1
         ]
     return sorted(kept, key=lambda cell: cell.value.evalf(30))
 

@@ -234,7 +234,8 @@ class Matrix:
         for a, weight in enumerate(weights):
             own = range(a, height, rank)
             part = (Dense.of(adjoint.rows, columns, own) @ Dense.of(cleared.rows, own, columns)).times(weight)
-            total = (part if total is None else total + part).reduced()
+            total = part if total is None else total + part
+            total = total.reduced() if a % 2 else total
         undo = Matrix.diagonal([1 / scale for scale in scales])
         return undo @ Matrix(total.rows(columns, columns), (width, width)) @ undo  # type: ignore[union-attr]
 

@@ -22,6 +22,7 @@ from flint import acb, arb, fmpq
 
 from exactcomb.algebra import surds
 from exactcomb.algebra.functions import RATIONALS, RationalFunction, Variable
+from exactcomb.errors import InputError
 from exactcomb.limits import check_limit, limit
 
 # An ``fmpq`` or a ``Number``. The two mix freely in arithmetic, which a union type cannot express.
@@ -458,4 +459,9 @@ def inverse(x: Scalar) -> Scalar:
     if not x:
         raise ZeroDivisionError("division by zero")
     h = annihilator(x, generator)
+    if len(h) <= generator.degree and (symbols := parameters(x)):  # such as |p| + p, which has no one inverse
+        raise InputError(
+            f"the answer depends on the sign of an expression in {', '.join(sorted(map(str, symbols)))} under a root\n"
+            "  split the range with assume=[...] (--assume), so that each factor under a root keeps one sign"
+        )
     return -horner(h[1:], x) * inverse(h[0])

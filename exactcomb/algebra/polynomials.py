@@ -16,6 +16,7 @@ from exactcomb.algebra.numbers import (
     annihilator,
     ball,
     check_degree,
+    generators,
     horner,
     inverse,
     is_rational,
@@ -78,13 +79,15 @@ def _norm_factors(polynomial: Polynomial) -> list[Polynomial]:
 
 def factor(polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:
     """Split a monic square-free polynomial. Each factor comes with an irreducible multiple that has no radicals."""
-    if len(polynomial) == 2:
+    if len(polynomial) == 2 or (len(polynomial) == 3 and any(g.variables for c in polynomial for g in generators(c))):
         return [(polynomial, [])]
     found = []
     for multiple in _norm_factors(polynomial):
         if len(polynomial) > 1 and len(part := _gcd(polynomial, multiple)) > 1:
             found.append((part, multiple))
             polynomial = divide(polynomial, part)[0]
+    if len(polynomial) > 1:
+        raise no_closed_form(set().union(*map(parameters, polynomial)), len(polynomial) - 1)
     return found
 
 

@@ -11,7 +11,7 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 from exactcomb.algebra import radicals
-from exactcomb.algebra.functions import RationalFunction, Variable
+from exactcomb.algebra.functions import RationalFunction, Variable, denominator
 from exactcomb.algebra.generators import Radical, isolated_roots, root
 from exactcomb.algebra.numbers import (
     ONE,
@@ -19,12 +19,14 @@ from exactcomb.algebra.numbers import (
     Generator,
     I,
     Scalar,
+    coefficients,
     combination,
     conjugate,
     from_terms,
     generators,
     imaginary,
     is_rational,
+    last_generator,
     lift,
     monomial,
     parameters,
@@ -209,6 +211,8 @@ class Reader:
             return radicals.root_of_unity(multiple / 2)
         if atom.func is sympy.conjugate and atom.args[0].is_Symbol:
             atom = atom.args[0]
+        if atom.is_Symbol and atom.is_integer:
+            raise InputError(f"{atom} is declared an integer, but stands for an angle: declare it real")
         if atom.is_Symbol or atom == 1:
             t = lift(RationalFunction.of(Variable(atom if atom == 1 else _real_symbol(atom), abs(multiple))))
             return (1 - t * t + 2 * I * t * (1 if multiple > 0 else -1)) / (1 + t * t)
@@ -287,6 +291,20 @@ class Substitution:
     def __call__(self, x: Scalar) -> Scalar:
         if not variables(x):
             return x
+        try:
+            return self._termwise(x)
+        except ZeroDivisionError:
+            generator = last_generator(x)
+            if generator is None or generator.degree != 2:
+                raise
+        # 1/(1 + √p) is held as (1 - √p)/(1 - p), whose pole at 1 is false. Its conjugate undoes that.
+        a, b = coefficients(x, generator)
+        partner = a - b * generator.power(1)
+        for m in terms(partner):
+            partner = partner * lift(denominator(terms(partner)[m]))
+        return self(x * partner) / self._termwise(partner)
+
+    def _termwise(self, x: Scalar) -> Scalar:
         total = ZERO
         for m, c in terms(x).items():
             if isinstance(c, RationalFunction):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cmp_to_key
 from math import lcm
 from typing import Any
 
@@ -126,7 +125,7 @@ def _projector_polynomial(minimal: Polynomial, value: Scalar) -> Polynomial:
 
 
 def block_eigenspaces(matrix: Matrix, domain: Domain) -> list[tuple[list[int], list[Eigenspace]]]:
-    """For each block, its indices and its eigenspaces, largest value first. Equal blocks are solved once."""
+    """For each block, its indices and its eigenspaces. Equal blocks are solved once."""
     solved: dict[Any, list[Eigenspace]] = {}
     found = []
     for block in matrix.blocks():
@@ -134,10 +133,7 @@ def block_eigenspaces(matrix: Matrix, domain: Domain) -> list[tuple[list[int], l
         name = frozenset((i, j, key(x)) for i, j, x in part.entries())
         if name not in solved:
             _refuse_early(part)
-            spaces = eigenspaces(Powers(part, Matrix.identity(len(block))), domain)
-            if not part.parameters:
-                spaces.sort(key=cmp_to_key(lambda a, b: sign(b.value - a.value)))
-            solved[name] = spaces
+            solved[name] = eigenspaces(Powers(part, Matrix.identity(len(block))), domain)
         found.append((block, solved[name]))
     return found
 

@@ -62,7 +62,9 @@ def valid_values(operator: Operator, teeth: Teeth) -> sympy.Set:
     if symbol.is_integer:
         raise InputError(f"{symbol} is declared an integer: use a real symbol to find the range")
     kept = []
-    for cell in cells(symbol, operator._domain, _parts(_deciding_functions(operator, teeth, operator._domain))):
+    # Poles are left to the test at each point, since some are false.
+    domain = Domain(tuple(r for r in operator._domain.relations if r.stated or r.operator != "!="))
+    for cell in cells(symbol, domain, _parts(_deciding_functions(operator, teeth, domain))):
         point = _at(operator, symbol, cell.value)
         if point is not None and causal_scale(point, teeth) == ONE and point.is_positive():
             kept.append(cell)

@@ -1,9 +1,11 @@
 """MATLAB and NumPy files. Sizes are read from the headers and checked before anything is allocated."""
 
 import io
+import struct
 import warnings
 import zipfile
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
 from math import prod
 from typing import IO, Any
 
@@ -11,9 +13,11 @@ import numpy
 
 from exactcomb.errors import InputError
 from exactcomb.files.tables import choose_variable
-from exactcomb.limits import check_limit
+from exactcomb.limits import check_limit, limit
 
 Shape = tuple[int, ...]
+_MATRIX, _COMPRESSED, _NUMERIC_TAGS = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_SPARSE, _NUMERIC_CLASSES = 5, range(5, 16)
 
 
 def check_shape(shape: Shape, stored: int | None = None) -> None:
@@ -64,9 +68,39 @@ def _checked_sparse(matrix: Any) -> Any:
     return matrix
 
 
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    while data:
+        kind, size = struct.unpack_from(order + "II", data)
+        start, kind, size = (4, kind & 0xFFFF, kind >> 16) if kind >> 16 else (8, kind, size)  # a short one is packed
+        if start + size > (8 if start == 4 else len(data)):
+            raise ValueError("an element is longer than the file")
+        yield kind, data[start : start + size]
+        data = data[start + size if kind == _COMPRESSED else (start + size + 7) // 8 * 8 :]
+
+
+def _check_elements(data: memoryview, order: str) -> None:
+    """SciPy trusts the type tags of a v5 file, and a wrong one crashes the interpreter."""
+    for kind, body in _elements(data, order):
+        if kind == _COMPRESSED:
+            unpacked = zlib.decompressobj().decompress(body, limit("FILE_BYTES") + 1)
+            check_limit("FILE_BYTES", len(unpacked), "the unpacked size")
+            _check_elements(memoryview(unpacked), order)
+        elif kind == _MATRIX and body:
+            (flags,) = struct.unpack_from(order + "I", body, 8)
+            kinds, is_complex = [part for part, _ in _elements(body, order)], bool(flags & 0x800)
+            if flags & 0xFF not in _NUMERIC_CLASSES:
+                _check_elements(body, order)
+            elif not set(kinds) <= _NUMERIC_TAGS or len(kinds) != (6 if flags & 0xFF == _SPARSE else 4) + is_complex:
+                raise ValueError("a matrix has parts of the wrong type")
+        elif kind not in _NUMERIC_TAGS and kind != _MATRIX:
+            raise ValueError("an element has an unknown type")
+
+
 def _mat(data: bytes, variable: str | None) -> Any:
     import scipy.io
 
+    if data[126:128] in (b"IM", b"MI"):
+        _check_elements(memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">")
     listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))}
     usable = {
         name: shape for name, (shape, kind) in listed.items() if kind not in ("char", "struct", "object", "function")

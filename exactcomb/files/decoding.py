@@ -61,7 +61,9 @@ class Decoder:
         parser = Parser(text, self._names)
         length = len(text) + sum(self._lengths.get(name, 0) for name in parser.used_names)
         check_limit("DIGITS", length // 16, "a sixteenth of the length of an entry with its constants written out")
-        return parser.expression(), length
+        if (value := parser.expression()).has(sympy.Float):
+            raise InputError(f"{text[:40]!r} has a decimal, but a saved file is exact")
+        return value, length
 
     def value(self, text: Any) -> sympy.Expr:
         if typed(text, str, "an exact number") not in self._parsed:

@@ -5,12 +5,17 @@ The parser only calls SymPy's constructors, so no text is run. A decimal becomes
 
 from __future__ import annotations
 
+import cmath
 import re
 from collections.abc import Callable, Mapping
+from math import prod
 from typing import Any
 
 import sympy
 
+from exactcomb.algebra.domain import EVERYWHERE
+from exactcomb.algebra.numbers import to_float
+from exactcomb.algebra.reading import Reader
 from exactcomb.algebra.writing import from_digits
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
@@ -33,6 +38,11 @@ _FUNCTIONS: dict[str, Any] = {
     **{name: getattr(sympy, name) for name in ("cos", "sin", "tan", "cot", "sec", "csc", "exp", "conjugate")},
     **{prefix + name: getattr(sympy, "a" + name) for name in ("cos", "sin", "tan") for prefix in ("a", "arc")},
     **{"abs": sympy.Abs, "conj": sympy.conjugate, "re": sympy.re},
+}
+_IN_FLOATS: dict[str, Callable[[complex], complex]] = {
+    **{name: getattr(cmath, name) for name in ("cos", "sin", "tan", "exp", "acos", "asin", "atan")},
+    **{"cot": lambda z: 1 / cmath.tan(z), "sec": lambda z: 1 / cmath.cos(z), "csc": lambda z: 1 / cmath.sin(z)},
+    **{"Abs": abs, "conjugate": complex.conjugate, "re": lambda z: z.real},
 }
 _BUILT_IN = ("sqrt", "cbrt", "rational", "complex", "s", "integer", "crootof")
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda mu nu xi rho sigma tau"
@@ -252,7 +262,8 @@ class Parser:
         terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(polynomial)]
         powers = [(c, *rest.as_base_exp()) for c, rest in terms if rest != 1]
         if (
-            not index.is_Integer
+            polynomial.has(sympy.Float)
+            or not index.is_Integer
             or not powers
             or not all(c.is_Rational and x.is_Symbol and e.is_Integer for c, x, e in powers)
         ):
@@ -269,6 +280,22 @@ def parse(text: str, names: Mapping[str, sympy.Expr] | None = None) -> sympy.Exp
     if value in (sympy.nan, sympy.zoo):
         raise InputError(f"cannot read {_excerpt(text)}: it has no finite value")
     return value
+
+
+def approximate(value: sympy.Expr) -> complex:
+    """An entry in plain floats. SymPy's own evaluation has no bound on its time."""
+    if value.is_Float or value in (sympy.pi, sympy.E):
+        return complex(value)
+    if (
+        value.is_Atom
+        or isinstance(value, sympy.CRootOf)
+        or (value.is_Pow and value.base.is_Rational and value.exp.is_Rational)
+    ):
+        return complex(to_float(Reader(EVERYWHERE)(value)))
+    parts = [approximate(part) for part in value.args]
+    if value.is_Add or value.is_Mul:
+        return sum(parts, 0j) if value.is_Add else prod(parts, start=1 + 0j)
+    return complex((parts[0] + 0j) ** parts[1] if value.is_Pow else _IN_FLOATS[value.func.__name__](*parts))
 
 
 def parse_relations(text: str) -> list[sympy.Rel]:

@@ -15,7 +15,7 @@ from exactcomb.algebra.conversion import sympy_matrix
 from exactcomb.errors import InputError, located
 from exactcomb.files import storage, tables
 from exactcomb.files.binary import check_shape, choose_matrix, read_binary
-from exactcomb.files.expressions import parse
+from exactcomb.files.expressions import approximate, parse
 from exactcomb.files.storage import FilePath, parse_json
 
 _REAL = r"(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))(?:[eE][-+]?[0-9]{1,2})?"
@@ -50,11 +50,15 @@ def _entry(cell: Any, names: Names) -> Any:
     return _as_float(value)
 
 
-def _as_float(value: Any) -> complex:
+def _as_float(value: sympy.Expr) -> complex:
+    if value.free_symbols:
+        raise InputError(f"{min(map(str, value.free_symbols))} is not a number, but other entries are decimals")
     try:
-        return complex(value)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{str(value)[:30]} is not a number, but other entries are decimals") from None
+        return approximate(value)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError, KeyError):
+        raise InputError("the entry has no finite value") from None
 
 
 def _matrix(rows: Any, names: Names) -> Any:
@@ -95,7 +99,7 @@ def _stack(parts: list[Any]) -> Any:
     if all(isinstance(part, sympy.MatrixBase) for part in parts):
         return parts
     return numpy.array(
-        [part.toarray() if hasattr(part, "toarray") else numpy.vectorize(_as_float)(part) for part in parts]
+        [numpy.vectorize(_as_float)(part) if isinstance(part, sympy.MatrixBase) else part for part in parts]
     )
 
 

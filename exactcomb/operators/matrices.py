@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, cmp_to_key
 from math import prod
 from typing import Any
 
@@ -15,7 +16,7 @@ from exactcomb.algebra.domain import EVERYWHERE, Domain
 from exactcomb.algebra.factoring import factors
 from exactcomb.algebra.line import on_one_line
 from exactcomb.algebra.matrix import Matrix
-from exactcomb.algebra.numbers import UNIT, ZERO, Scalar, inverse, key, lift, parameters, rational, terms
+from exactcomb.algebra.numbers import UNIT, ZERO, Scalar, inverse, key, lift, parameters, rational, real, sign, terms
 from exactcomb.algebra.reading import Substitution
 from exactcomb.algebra.spectrum import Eigenspace, block_eigenspaces
 from exactcomb.errors import InputError
@@ -188,16 +189,17 @@ class MatrixTensor(Tensor):
             return _refuted(self.matrix, verdict, {}) if isinstance(verdict, dict) else Positivity()
         try:
             doubtful = [w for w in self.cholesky(domain).weights if domain.sign(w) != 1]
-            settled = any(domain.sign(w) == -1 or _splits(w) for w in doubtful)
+            hopeless = any(domain.sign(w) == -1 for w in doubtful)
+            settled = hopeless or any(map(_splits, doubtful))
         except Indefinite as failure:
-            doubtful, settled = [failure.culprit], True
+            doubtful, settled, hopeless = [failure.culprit], True, True
         if not doubtful:
             return Positivity()
         # A sample only supplies the witness. Where the factors' signs leave the matter open, conditions are returned.
         for point, matrix in self.at_samples(domain, doubtful) if settled else ():
             if matrix == matrix.adjoint() and (vector := negative_vector(matrix)) is not None:
                 return _refuted(matrix, vector, point)
-        if any(domain.sign(w) == -1 for w in doubtful):
+        if hopeless:
             raise InputError("the matrix is positive at most on a thin set of its parameters: give values with subs")
         return Positivity(unproved=tuple(doubtful))
 
@@ -241,7 +243,20 @@ class MatrixTensor(Tensor):
                         block[i]: {block[j]: x for j, x in row.items()} for i, row in space.projector.rows.items()
                     }
                     rows.setdefault(name, {}).update(placed)
-        return [Eigenspace(values[n], counts[n], self._like(Matrix(rows[n], self.matrix.shape))) for n in values]
+        return [
+            Eigenspace(values[n], counts[n], self._like(Matrix(rows[n], self.matrix.shape)))
+            for n in _descending(values, domain)
+        ]
+
+
+def _descending(values: dict[Any, Scalar], domain: Domain) -> list[Any]:
+    """The names, largest value first. With parameters, that is judged at one point of the range."""
+    for point in domain.samples([x for x in values.values() if parameters(x)]):
+        with suppress(ZeroDivisionError):
+            put = Substitution(values_by_name(point), EVERYWHERE)
+            sizes = {name: real(put(x)) for name, x in values.items()}
+            return sorted(values, key=cmp_to_key(lambda a, b, sizes=sizes: sign(sizes[b] - sizes[a])))  # type: ignore[misc]
+    return list(values)
 
 
 def _common(row: dict[int, Scalar], columns: set[int]) -> list[int]:

@@ -18,7 +18,8 @@ from exactcomb.operators.wires import as_dimension
 class Specialisation:
     """A ``subs``: the values are checked against a range, and then put into scalars and tensors.
 
-    Unless ``bounded``, a real parameter may leave its range: that is for results which are proved afresh.
+    Unless ``bounded``, the ends of the range are let in: that is for results which are proved afresh. Values
+    beyond them never are, since signs were taken out of roots on the strength of the range.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class Specialisation:
         for value in self.point.values():
             if value.has(sympy.Float):
                 raise InputError(f"{value} is a float: write it as a fraction, such as Rational(1, 3)")
-        if (bounded or domain.integers) and (broken := domain.violated(self.point)) is not None:
+        if (broken := domain.violated(self.point, closed=not bounded and not domain.integers)) is not None:
             raise InputError(f"{self.where} is outside the conditions, which need {broken}{hint}")
         self._put = Substitution(self.values, domain.after(self.values))
 

@@ -158,13 +158,57 @@ def test_a_spectrum_without_a_closed_form_points_to_cholesky():
         realize(comb, gauge="eigen")
 
 
-@pytest.mark.parametrize("entry", [sp.log(p), sp.exp(p), sp.cbrt(p), sp.cos(p**2), p * sp.cos(p), 2**p])
+@pytest.mark.parametrize(
+    "entry", [sp.log(p), sp.exp(p), sp.cbrt(p), sp.cos(p**2), p * sp.cos(p), 2**p, sp.cos(sp.Symbol("n", integer=True))]
+)
 def test_other_functions_are_refused_by_position(entry):
     with pytest.raises(InputError, match=r"entry \(1, 0\)"):
         Comb(sp.Matrix([[1, 0], [entry, 0]]), (1, 2))
 
 
-@pytest.mark.parametrize("assume", [[p > 1, p < 0], [sp.Eq(p, 1)], "p > 0", [p > 0.5]])
+@pytest.mark.parametrize("assume", [[p > 1, p < 0], [sp.Eq(p, 1)], "p > 0", [p > 0.5], [p > sp.oo]])
 def test_unusable_assumptions_are_refused(assume):
     with pytest.raises(InputError):
         Comb(sp.diag(p, 1 - p), (1, 2), assume=assume)
+
+
+def test_a_pivot_that_vanishes_on_part_of_the_range_asks_for_the_range_to_be_split():
+    half, rest = (abs(p) + p) / 4, 1 - p - q
+    with pytest.raises(InputError, match="split the range"):
+        Comb(sp.Matrix([[half, p / 8], [p / 8, 1 - half]]), (1, 2), assume=[p >= -1, p <= 1])
+    pure = sp.Matrix(3, 3, lambda i, j: (p, q, rest)[i] if i == j else sp.sqrt((p, q, rest)[i] * (p, q, rest)[j]))
+    with pytest.raises(InputError, match="split the range"):
+        Comb(pure, (1, 3))
+    assert Comb(pure, (1, 3), assume=[p > 0, q > 0, rest > 0]).memory_dims == (1,)
+
+
+def test_no_eigenvalue_is_lost_beside_an_absolute_value():
+    matrix = sp.Matrix([[1 + abs(p), R(1, 2), 0], [R(1, 2), 1, 0], [0, 0, 2 - abs(p)]]) / 4
+    network = realize(Comb(matrix, (1, 3), assume=[p > -1, p < 1]), gauge="sqrt")
+    for value in (R(-1, 3), R(1, 2)):
+        assert_realises([network.isometries[0].subs(p, value)], numeric(matrix.subs(p, value)), (1, 3))
+
+
+def test_a_pole_at_half_a_turn_is_in_the_conditions():
+    state = sp.Matrix([[1 + sp.cos(theta), sp.sin(theta)], [sp.sin(theta), 1 - sp.cos(theta)]]) / 2
+    network = realize(Comb(state, (1, 2)), gauge="eigen")
+    assert not network.conditions.subs(theta, sp.pi)
+
+
+def test_the_range_counts_to_its_last_point():
+    with pytest.raises(NotACombError, match=r"theta = 2\*pi"):
+        Comb(
+            sp.diag(sp.cos(theta / 2), 1 - sp.cos(theta / 2)),
+            (1, 2),
+            assume=[theta >= 0, theta <= 2 * sp.pi, sp.sin(theta) >= 0],
+        )
+    coin = Comb(sp.diag(1 + sp.cos(theta), 1 - sp.cos(theta)) / 2, (1, 2), assume=[theta >= 0, theta <= 6 * sp.pi])
+    assert list(coin.rank_drops) == [k * sp.pi for k in range(7)]
+    with pytest.raises(InputError, match="outside"):  # |p| became p on the strength of the range
+        Comb(sp.diag(abs(p), 1 - abs(p)), (1, 2), assume=UNIT).subs(p, -R(1, 2))
+
+
+def test_a_root_in_a_denominator_adds_no_false_pole():
+    matrix = sp.diag(1, sp.sqrt(p)) / (1 + sp.sqrt(p))
+    assert comb_range(matrix, (1, 2)) == sp.Interval(0, sp.oo)
+    assert Comb(matrix, (1, 2), assume=[p >= 0]).subs(p, 1).matrix == sp.eye(2) / 2

@@ -158,6 +158,8 @@ def test_stacks_and_choices():
         (FLOAT_FILES["mat"]()[:200], "cut-off"),
         (FLOAT_FILES["npz"]()[:200], "cut-off"),
         (FLOAT_FILES["sparse market"]()[:-20], "cut-off"),
+        (FLOAT_FILES["mat"]().replace(b"\x09\0\0\0\x48", b"\x0e\0\0\0\x48"), "damaged"),
+        ("0.5,cos(exp(1e300))\n0,0.5", "row 1, column 2"),
         (pickle.dumps(ARRAY), "pickle"),
         (written(lambda f: np.save(f, np.array([{}, {}]))), "pickled"),
     ],
