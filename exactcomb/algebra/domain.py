@@ -107,6 +107,17 @@ def _declared(symbol: sympy.Symbol) -> list[Relation]:
     return [Relation(symbol, found)] if found else []
 
 
+def _follows(relation: Relation, others: list[Relation]) -> bool:
+    """Whether a polynomial relation on one symbol is implied by the rational bounds among the others."""
+    bounds = tuple(r for r in others if r.left.is_Symbol and r.right.is_Rational)
+    difference = relation.left - relation.right
+    polynomial = difference.as_poly(*relation.symbols) if bounds and difference.is_polynomial() else None
+    if polynomial is None or not all(c.is_Rational for c in polynomial.coeffs()):
+        return False
+    values = Domain(bounds).values_on(Reader(EVERYWHERE)(difference), True)
+    return all(sign(value) in _ALLOWED_SIGNS[relation.operator] for _, value in values)
+
+
 def _relations(assume: Any) -> Iterator[Relation]:
     if assume is None or assume is True or assume is sympy.true:
         return
@@ -154,7 +165,10 @@ class Domain:
     def assuming(self, assume: Any, symbols: Iterable[sympy.Symbol] = ()) -> Domain:
         """Add a user's inequalities. Their symbols are matched by name with those in use."""
         own = {str(s): s for s in symbols}
-        listed = [replace(r, left=r.difference_at(own) + r.right) for r in _relations(assume)]
+        given = list(_relations(assume))
+        twins = sorted({s for r in given for s in r.symbols if own.get(str(s), s) != s}, key=str)
+        given += [r for s in twins for r in _declared(s)]
+        listed = [replace(r, left=r.difference_at(own) + r.right) for r in given]
         return self & Domain(tuple(dict.fromkeys(listed)))
 
     def requiring(self, x: Scalar, operator: str) -> Domain:
@@ -229,6 +243,9 @@ class Domain:
     def _summary(self, symbol: sympy.Symbol) -> list[Relation]:
         own = self.on(symbol)
         if symbol not in self.integers:
+            for relation in [r for r in own if not r.stated]:
+                others = [r for r in own if r != relation]
+                own = others if _follows(relation, others) else own
             # p ≥ 0 with p ≠ 0 reads better as p > 0.
             holes = {(r.left, r.right) for r in own if r.operator == "!="}
             ends = {(r.left, r.right) for r in own if r.operator != "!="}

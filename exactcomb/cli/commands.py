@@ -96,8 +96,8 @@ def _check_exact(subject: Subject) -> Findings:
     return findings
 
 
-def _claim_score(subject: Subject, options: Namespace, findings: Findings) -> None:
-    task = inputs.claimed_task(options, subject.dims)
+def _claim_score(subject: Subject, options: Namespace, findings: Findings, saved: Optimum | None) -> None:
+    task = inputs.claimed_task(options, subject.dims, saved)
     score = task.score(subject.comb)
     findings.facts["score"] = score
     findings.notes.append(Paragraph("Its exact score is ", score, "."))
@@ -108,7 +108,7 @@ def _claim_score(subject: Subject, options: Namespace, findings: Findings) -> No
                     f"the claim is false: the comb scores {as_text(score.evalf(len(decimal[1]) + 3))}, not {decimal[0]}"
                 )
         else:
-            check_score(task, subject.comb, *inputs.exact_numbers(options.score, "--score")[:1])
+            check_score(subject.comb, task, *inputs.exact_numbers(options.score, "--score")[:1])
         findings.notes.append(
             Paragraph(f"The claim holds: the score is {options.score}{', to its last digit' * bool(decimal)}.")
         )
@@ -116,7 +116,7 @@ def _claim_score(subject: Subject, options: Namespace, findings: Findings) -> No
 
 def _last_place(text: str, places: int) -> tuple[sympy.Expr, sympy.Expr]:
     value, unit = sympy.Rational(int(text.replace(".", "")), 10**places), sympy.Rational(1, 10**places)
-    return value - unit, value + unit
+    return value - unit / 2, value + unit / 2
 
 
 def _within(lower: sympy.Expr, upper: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
@@ -155,8 +155,12 @@ def _check(options: Namespace) -> Findings:
         return findings
     item = subject.content
     optimum = item if isinstance(item, Optimum) else item.optimum if isinstance(item, OptimalNetwork) else None
+    if options.omega and not options.task and inputs.is_floats(inputs.content(options.omega)):
+        findings.notes.append(
+            Paragraph("The floats of Ω are taken as the simple fractions that they match to 14 digits.")
+        )
     if options.score is not None or ((options.task or options.omega) and not options.dual):
-        _claim_score(subject, options, findings)
+        _claim_score(subject, options, findings, optimum)
     if options.dual:
         optimum = _enclosure(subject, options)
     if optimum is not None:
@@ -165,7 +169,7 @@ def _check(options: Namespace) -> Findings:
     if options.optimum is not None:
         findings.notes.append(_claim_optimum(optimum, options.optimum))
     if options.isometries:
-        bound = check_isometries(map(inputs.content, options.isometries), subject.comb, tolerance=options.tolerance)
+        bound = check_isometries(subject.comb, map(inputs.content, options.isometries), tolerance=options.tolerance)
         findings.facts["isometry_error"] = bound
         findings.notes.append(
             Paragraph(
@@ -193,6 +197,8 @@ def _check_target(options: Namespace) -> None:
         raise InputError(
             f"cannot write {target}: {'it is a folder' if target.is_dir() else 'its folder does not exist'}"
         )
+    if target.suffix.lower() == ".pdf":
+        raise InputError(f"cannot write a PDF: write {target.with_suffix('.tex')} and compile it with pdflatex")
     sources = [given.get(name) for name in ("file", "omega", "dual")] + [
         *(given.get("channel") or ()),
         *(given.get("isometries") or ()),

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from exactcomb import tasks
+from exactcomb.algebra.recognition import midpoint, simplest_near
 from exactcomb.combs.comb import Comb, Instrument
 from exactcomb.combs.network import Network
 from exactcomb.combs.refusals import checked_layout
@@ -22,6 +23,8 @@ from exactcomb.operators.operator import Operator
 from exactcomb.optimization.optimum import Optimum
 from exactcomb.rounding.exactification import Exactification, exactify
 from exactcomb.rounding.layouts import fitting_layouts
+
+_MACHINE_NOISE, _LARGEST_DENOMINATOR = 1e-14, 100_000
 
 
 def numbers(text: str, flag: str) -> list[sympy.Expr]:
@@ -54,6 +57,9 @@ class Subject:
         self.content = content(options.file, options.variable, names)
         self.is_matrix = is_floats(self.content) or isinstance(self.content, sympy.MatrixBase | list)
         self.exactification: Exactification | None = None
+        own = set(map(str, self.content.free_symbols)) if isinstance(self.content, sympy.MatrixBase) else set()
+        if (strays := names.keys() - own) and (free := own - names.keys()):
+            raise InputError(f"--assume names {min(strays)}, which the matrix does not have: did you mean {min(free)}?")
         if not self.is_matrix and (
             options.order or (options.dims and options.dims != getattr(self.comb, "dims", None))
         ):
@@ -140,7 +146,24 @@ def named_task(name: str, options: Namespace, d: Any, calls: int) -> tasks.Task:
     return tasks.MAKERS[name](d, *[calls] * (name != "cloning"))
 
 
-def claimed_task(options: Namespace, dims: tuple[Any, ...]) -> tasks.Task:
+def _as_fractions(array: Any) -> Any:
+    """The array itself, unless each float is a simple fraction to machine precision."""
+
+    def fraction(x: float) -> sympy.Expr:
+        guess = simplest_near(midpoint(x), midpoint(_MACHINE_NOISE)) if abs(x) < 1e3 else None
+        return (
+            sympy.nan if guess is None or guess.q > _LARGEST_DENOMINATOR else sympy.Rational(int(guess.p), int(guess.q))
+        )
+
+    known = {x: fraction(x.real) + sympy.I * fraction(x.imag) for x in set(array.ravel().tolist())}
+    if any(x.has(sympy.nan) for x in known.values()):
+        return array
+    return sympy.Matrix([[known[x] for x in row] for row in array.tolist()])
+
+
+def claimed_task(options: Namespace, dims: tuple[Any, ...], saved: Optimum | None = None) -> tasks.Task:
+    if saved is not None and not (options.task or options.omega):
+        return saved.task
     if options.task:
         return named_task(
             options.task, options, dims[1], max(1, len(dims) // 2 - 1) if options.calls is None else options.calls
@@ -148,12 +171,16 @@ def claimed_task(options: Namespace, dims: tuple[Any, ...]) -> tasks.Task:
     if not options.omega:
         raise InputError("a claim about a score needs a figure of merit: give --task or --omega")
     omega = content(options.omega)
+    if is_floats(omega) and omega.ndim == 2:
+        omega = _as_fractions(omega)
     if isinstance(omega, sympy.MatrixBase):
         dims, order = checked_layout(dims, options.order)
         with located(options.omega):
             omega = Operator(omega, {wire: dims[wire] for wire in order})
     if not isinstance(omega, Operator | tasks.Task):
         raise InputError(
-            f"{options.omega}: Ω needs exact entries, such as 1/6, or an operator or task that exactcomb saved"
+            f"{options.omega}: Ω needs exact entries, floats that are simple fractions to 14 digits, "
+            "or an operator or task that exactcomb saved; "
+            "for a built-in task give --task"
         )
     return omega if isinstance(omega, tasks.Task) else tasks.custom(omega)

@@ -31,7 +31,8 @@ def realize(comb: Comb, *, gauge: str | None = None) -> Network:
     """
     if not isinstance(comb, Comb):
         raise InputError(
-            f"realize takes a Comb, not a {type(comb).__name__}: use Comb(matrix, dims) or Comb.from_operator"
+            f"realize takes a Comb, not this {type(comb).__name__}: "
+            + ("pass its .comb" if "comb" in dir(comb) else "use Comb(matrix, dims) or Comb.from_operator")
         )
     symbolic = isinstance(comb._tensor, DiagramTensor)
     gauge = gauge or ("sqrt" if symbolic else "cholesky")

@@ -105,6 +105,9 @@ def _mat(data: bytes, variable: str | None) -> Any:
     usable = {
         name: shape for name, (shape, kind) in listed.items() if kind not in ("char", "struct", "object", "function")
     }
+    structs = [name for name, (_, kind) in listed.items() if kind == "struct" and (name == variable or not usable)]
+    if structs:
+        raise InputError(f"{structs[0]} is a struct: save its fields with save(file, '-struct', '{structs[0]}')")
     name = choose_matrix(
         {name: (2, 2) if listed[name][1] == "cell" else shape for name, shape in usable.items()}, variable
     )

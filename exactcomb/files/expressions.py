@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import cmath
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from math import prod
 from typing import Any
@@ -59,6 +60,12 @@ def is_free_name(name: str) -> bool:
     """Whether a symbol of this name can be written as it is."""
     taken = name in _CONSTANTS or name.lower() in (*_FUNCTIONS, *_BUILT_IN, *_NOT_FINITE)
     return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and not taken
+
+
+def _spelled_out(name: str) -> str:
+    """γ_1 as gamma_1, so that a file and an assumption can name one parameter in two ways."""
+    greek = re.fullmatch(r"GREEK SMALL LETTER (\w+)", unicodedata.name(name[0], ""))
+    return (greek[1].lower() + name[1:] if greek else name).replace("lamda", "lambda")
 
 
 def _excerpt(text: str) -> str:
@@ -170,7 +177,8 @@ class Parser:
         if base is sympy.E or base == -1 and not exponent.is_Number:
             return sympy.exp(exponent if base is sympy.E else sympy.I * sympy.pi * exponent, evaluate=False)
         if not (exponent.is_Rational or exponent.is_Float):
-            raise self._error("an exponent must be a rational number")
+            hint = "; write Euler's number as E or exp(...)" * (str(base) == "e")
+            raise self._error(f"an exponent must be a rational number{hint}")
         inner = max((abs(f.exp) for f in sympy.Mul.make_args(base) if f.is_Pow and f.exp.is_Rational), default=1)
         check_limit("EXPONENT", int(abs(exponent) * max(inner, 1)), "an exponent")
         check_limit("FIELD_DEGREE", int(exponent.q) if exponent.is_Rational else 1, "the degree of a root")
@@ -236,7 +244,8 @@ class Parser:
                 if is_call
                 else f"{name[:20]} is not a number or a (Greek) letter: a longer name must occur in --assume"
             )
-        return sympy.Symbol(name)
+        same = (value for known, value in self._names.items() if _spelled_out(known) == _spelled_out(name))
+        return next(same, sympy.Symbol(name))
 
     def _arguments(self) -> list[sympy.Expr]:
         found = [self._sum()]

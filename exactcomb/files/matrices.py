@@ -165,9 +165,11 @@ def _from_text(text: str, variable: str | None, names: Names) -> Any:
         if isinstance(data, dict) and data.get("format") == "exactcomb":
             raise InputError("it was saved by exactcomb: open it with load")
         return _from_json(data, variable, names)
-    if not tables.is_bracketed(text):
-        return _matrix(tables.table_cells(text, lambda cell: _is_entry(cell, names)), names)
-    cells, factor = tables.bracketed_cells(text, variable)
+    if tables.is_bracketed(text):
+        cells, factor = tables.bracketed_cells(text, variable)
+    else:
+        text, factor = tables.without_scale(text)
+        cells = tables.table_cells(text, lambda cell: _is_entry(cell, names))
 
     def scaled(item: Any) -> Any:
         return [scaled(part) for part in item] if isinstance(item, list) else item and f"({factor})*({item})"

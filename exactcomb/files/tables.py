@@ -20,11 +20,21 @@ _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _MATRIX_START = re.compile(r"(?m)(?:^|[=(*/]|[0-9)\]] |Form\[|N\[)[ \t]*-?(?P<bracket>[\[{])")
 _IN_TITLE = re.compile(r"\[[^\[\],;\n]*\][^\[\]\n]*\n\s*[^\s\[\]]")
 _NUMPY_IMAGINARY = re.compile(r"(?<=[0-9.]) +(?=[-+][0-9.]+(?:e[-+][0-9]+)?j)")
+_SCALE_LINE = re.compile(r"(?m)^[ \t]*(?:Common scale factor is[ \t]+(\S+)|([-+0-9.eE]+)[ \t]*\*)[ \t]*$")
+_DISPLAYS = {
+    r"(?m)^\s*Columns? [0-9]+ (?:through|and) [0-9]+": "MATLAB's display, cut into columns: use save or writematrix",
+    r"(?m)^\s*\([0-9]+, ?[0-9]+\)[ \t]+[-0-9]": "the display of a sparse matrix: save it as .mat, .npz or .mtx",
+    r"[\s,]\.\.\.,?[ \t]+[-0-9]": "a display with entries left out as ...: use numpy.save",
+}
+_JULIA_TYPE = re.compile(r"\b(?:(?:Complex)?F(?:loat)?(?:32|64)|Int64|(?:Rational|Complex)\{\w+\})(?=\[)")
 _OPENING, _CLOSING = "([{", ")]}"
 
 
 def cleaned(text: str) -> str:
-    text = re.sub(r"(?m)^```\w*$", "", text.translate(PLAIN_SIGNS))
+    text = _JULIA_TYPE.sub("", re.sub(r"(?m)^```\w*$", "", text.translate(PLAIN_SIGNS)))
+    for pattern, what in _DISPLAYS.items():
+        if re.search(pattern, text[:5000]):
+            raise InputError(f"it is {what}")
     if re.search(r"#(?:N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\?)", text):
         text = re.sub(r"#(?=[A-Z/0]+[!?A])", "", text)  # a spreadsheet's error is a bad entry, not a comment
     if text.count("(*") > text.count("*)"):
@@ -86,6 +96,8 @@ def _without_headings(rows: Cells, is_entry: IsEntry) -> Cells:
 
     def are_labels(cells: list[str]) -> bool:
         counting = cells in ([str(k) for k in range(n)], [str(k + 1) for k in range(n)])
+        digits = len(set(cells)) == n and all(c.isdigit() and len(c) == len(cells[0]) for c in cells)
+        counting = counting or (digits and bool(re.fullmatch("00+", cells[0])))  # 00, 01, 10, 11
         return len(cells) == n and (counting or all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in cells))
 
     if n > 1 and not first[0] and are_labels(first[1:]) and are_labels([row[0] for row in rows[1:]]):
@@ -121,6 +133,16 @@ def _readings(lines: list[str], is_entry: IsEntry) -> Iterator[Cells]:
                 row.pop()
         if any(rows):
             yield _without_headings([row for row in rows if row], is_entry)
+
+
+def without_scale(text: str) -> tuple[str, str]:
+    """A table, and the common factor that MATLAB or Octave shows on a line above it."""
+    scales = list(_SCALE_LINE.finditer(text))
+    if len(scales) > 1 or (
+        scales and re.search(r"(?m)^\s*[-+.]?[0-9]\S*[\s,;]+[-+.]?[0-9]", text[: scales[0].start()])
+    ):
+        raise InputError("a scale factor stands among the rows: give one factor, above the first row")
+    return (text[scales[0].end() :], scales[0][1] or scales[0][2]) if scales else (text, "1")
 
 
 def table_cells(text: str, is_entry: IsEntry) -> Cells:
@@ -183,6 +205,27 @@ def _nested(body: str) -> list[Any]:
     return found
 
 
+def _lead(text: str) -> str:
+    """What stands before the brackets on their line, and on earlier lines that end in an operator."""
+    *earlier, lead = text.rpartition("=")[2].split("\n")
+    for line in filter(None, map(str.strip, reversed(earlier))):
+        if line[-1] not in "*/+-^(" or re.search(r"[-*+]{3}$", line):
+            break
+        lead = f"{line} {lead}"
+    return lead.strip()
+
+
+def _factor(before: str, after: str) -> str:
+    """Anything but a plain factor is refused, since applying it entry by entry would change its meaning."""
+    if after and not re.match(r"\.?(?:\*(?!\*)|/)", after):
+        raise InputError(f"{after[:20]!r} follows the matrix, and is not a factor: save the result itself")
+    signless = (re.sub(r"(^|[*/^]|[0-9.][eE])\s*[-+]", r"\1", side) for side in (before, after))
+    if before.endswith(("/", "^", "**")) or any(len(outside_brackets(side, r"+\-")) > 1 for side in signless):
+        raise InputError("the matrix is part of a sum, quotient or power: only a factor is read, so save the result")
+    before = re.sub(r"\.?\*$", "", before).strip()
+    return f"({before}{'1' * (before in ('', '+', '-'))}){after}" if before or after else "1"
+
+
 def bracketed_cells(text: str, variable: str | None) -> tuple[list[Any], str]:
     """Nested lists of cells, and the text of the factor that stands before or after the brackets."""
     names = list(re.finditer(r"(?m)(?:^|;)\s*(\w+)\s*=[^\n=;]*?(?:\n\s*)?(?=\{|(?<![\w\\])\[)", text))
@@ -194,14 +237,12 @@ def bracketed_cells(text: str, variable: str | None) -> tuple[list[Any], str]:
     if opening is None:
         raise InputError("it holds no matrix")
     end = _closing(text, opening.start("bracket"))
-    before = text[: opening.start("bracket")].rpartition("=")[2].rpartition("\n")[2].strip()
+    before = _lead(text[: opening.start("bracket")])
     body, after = text[opening.end() : end], text[end + 1 :].strip().rstrip(";").strip()
     while wrapper := _WRAPPER.search(before):
         before = before[: wrapper.start()].strip()
         after = re.sub(r"^(?:,\s*dtype\s*=\s*[\w.]+)?\s*[)\]]", "", after).strip()
-    if after[:1] not in ("", "*", "/", "."):
-        raise InputError(f"{after[:20]!r} follows the matrix, and is not a factor")
-    factor = f"{before.rstrip('.*') or '1'}{after}" if before.rstrip() != "-" else f"-1{after}"
+    factor = _factor(before, after)
     if body.lstrip()[:1] in ("[", "{"):
         return _nested(body if "," in body else _NUMPY_IMAGINARY.sub("", body)), factor
     return [row for line in outside_brackets(body, ";\n") if (row := _nested(line.strip().rstrip(",")))], factor

@@ -125,7 +125,8 @@ class DiagramTensor(Tensor):
         height, width = prod(dims[:m]), prod(dims[m:])
         check_limit("MATRIX_SIZE", min(height, width), "the side of the matrix", "leave d a symbol")
         pairs = sum(not isinstance(n, int) for n in self.outputs + self.inputs) // 2
-        check_limit("ENTRIES", len(self.terms) * size**pairs, "the number of entries", "leave d a symbol")
+        # An entry placed one by one costs about eight of a dense matrix.
+        check_limit("ENTRIES", 8 * len(self.terms) * size**pairs, "eight times the entries", "leave d a symbol")
         strides = [prod(dims[k + 1 :]) for k in range(len(dims))]
 
         def entries() -> Iterator[tuple[int, int, Scalar]]:

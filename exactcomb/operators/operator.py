@@ -237,6 +237,8 @@ class Operator(Displayed):
         >>> Operator([[1, 0], [0, 0]], {0: 2}).relabel({0: "A"}).wires
         {'A': 2}
         """
+        if not isinstance(mapping, Mapping):
+            raise InputError('relabel takes a mapping from old labels to new ones, such as {0: "A"}')
         self._places(mapping)
         return operator_of(self._tensor, as_labels([mapping.get(w, w) for w in self._labels]), self._domain)
 

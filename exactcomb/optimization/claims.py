@@ -33,15 +33,17 @@ from exactcomb.tasks import Task
 _BITS = 36
 
 
-def check_score(task: Task, comb: Comb, value: Any) -> bool:
+def check_score(comb: Comb, task: Task, value: Any) -> bool:
     """Prove Tr[C·Ω] = value, however the value is written. Returns True, or raises ``VerificationError``.
 
     >>> from sympy import Rational, eye
     >>> from exactcomb import tasks
-    >>> check_score(tasks.inversion(2), Comb(eye(16) / 4, (2, 2, 2, 2)), Rational(1, 2))
+    >>> check_score(Comb(eye(16) / 4, (2, 2, 2, 2)), tasks.inversion(2), Rational(1, 2))
     Traceback (most recent call last):
     exactcomb.errors.VerificationError: the claim is false: the comb scores 1/4, not 1/2
     """
+    if not isinstance(comb, Comb) or not isinstance(task, Task):
+        raise InputError("check_score takes a Comb, then a task such as tasks.inversion(2), then the claimed value")
     score, domain = task._score(comb), comb._domain
     if not domain.vanishes(score - Reader(domain)(value)):
         raise VerificationError(f"the claim is false: the comb scores {brief(score, domain)}, not {value}")
@@ -58,19 +60,19 @@ def _norm_bound(matrix: Matrix) -> sympy.Rational:
     return sympy.Rational(int((above * 100**digits).ceil().isqrt()) + 1, 10**digits)
 
 
-def check_isometries(isometries: Iterable[Any], comb: Comb, *, tolerance: Any = None) -> sympy.Rational:
+def check_isometries(comb: Comb, isometries: Iterable[Any], *, tolerance: Any = None) -> sympy.Rational:
     """A rigorous bound ε on how far numerical isometries are from realising a comb, in the layout of ``Network``.
 
     The floats are taken as the exact numbers they are. Each ‖V_k†V_k - I‖, and the distance of their comb from
     this one, is at most ε in the Frobenius norm. If ε is past ``tolerance`` (1e-4), it raises ``VerificationError``.
 
     >>> from sympy import eye
-    >>> check_isometries([[[0.7071068], [0], [0], [0.7071068]]], Comb(eye(2) / 2, (1, 2))) < 1e-7
+    >>> check_isometries(Comb(eye(2) / 2, (1, 2)), [[[0.7071068], [0], [0], [0.7071068]]]) < 1e-7
     True
     """
-    tolerance, arrays = as_tolerance(tolerance, CEILING), [as_array(isometry) for isometry in isometries]
     if not isinstance(comb, Comb) or comb._tensor.parameters:
-        raise InputError("numerical isometries are compared with a Comb that has no parameters")
+        raise InputError("check_isometries takes a Comb that has no parameters, then the list of isometries")
+    tolerance, arrays = as_tolerance(tolerance, CEILING), [as_array(isometry) for isometry in isometries]
     dims, memory, cores, bounds = comb.dims, 1, [], {}
     if len(arrays) != len(dims) // 2:
         raise InputError(f"the comb has {len(dims) // 2} teeth, but there are {len(arrays)} isometries")

@@ -33,7 +33,7 @@ from exactcomb.tasks import Task
 # In points: a column of revtex4-2, and the text of a 10 pt article.
 WIDTHS = {"column": 246.0, "page": 345.0}
 FORMS = ("formula", "kets", "matrix")
-_ENTRIES_ON_PAPER, _ENTRIES_IN_NOTEBOOK = 1200, 64
+_ENTRIES_ON_PAPER, _ENTRIES_IN_NOTEBOOK = 800, 64
 
 
 def report(obj: Any, *, thorough: bool = True, full: bool = False) -> list[Any]:
@@ -46,6 +46,8 @@ def report(obj: Any, *, thorough: bool = True, full: bool = False) -> list[Any]:
     if isinstance(obj, sympy.MatrixBase):
         matrix = read_matrix(obj, read := Reader(EVERYWHERE))
         return [LinearMap(same("A"), matrix, None, matrix.shape[:1], matrix.shape[1:], read.domain)]
+    if isinstance(obj, sympy.Expr):
+        return [Paragraph(obj)]
     kinds: list[tuple[type, Any]] = [
         (Comb, reports.of_comb),
         (Operator, reports.of_operator),
@@ -59,7 +61,7 @@ def report(obj: Any, *, thorough: bool = True, full: bool = False) -> list[Any]:
     for kind, describe in kinds:
         if isinstance(obj, kind):
             return list(describe(obj))
-    raise InputError(f"cannot print a {type(obj).__name__}: pass an operator, comb, network, optimum or SymPy matrix")
+    raise InputError(f"cannot print a {type(obj).__name__}: pass an operator, comb, network, optimum or SymPy value")
 
 
 def _line_width(width: Any) -> float:

@@ -16,11 +16,12 @@ class Primed:
     """The copy of a wire in the memory."""
 
     label: Any
+    marks: int = 1
 
 
 def wire_name(label: Any) -> Math:
     if isinstance(label, Primed):
-        return wire_name(label.label) + Math("'", "'")
+        return wire_name(label.label) + same("'" * label.marks)
     text = "".join(c if c.isprintable() else " " for c in str(label))
     if len(text) > _LONGEST_LABEL:  # the middle goes, since labels tend to differ at their ends
         text = f"{text[:5]}..{text[-5:]}"

@@ -73,7 +73,7 @@ class TextSetter:
         if (
             not self._full
             and value.is_number
-            and (blocks.length(value, 2 * longest) > longest or value.has(sympy.CRootOf))
+            and blocks.length(value, 2 * longest) > (8 if value.has(sympy.CRootOf) else longest)
         ):
             self._rounded, value = True, blocks.rounded(value)
         text = _readable(as_text(value))

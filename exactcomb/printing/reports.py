@@ -141,9 +141,11 @@ def of_comb(comb: Comb) -> Report:
 
 def wire_map_equation(isometry: WireMap) -> Equation:
     network, k, operator = isometry._network, isometry._k, isometry.operator
-    tooth, terms = network._teeth[k], formulas.formula(operator, [Primed(label) for label in operator._labels])
-    maps = [notation.double_ket(IDENTITY, [w, Primed(w)]) for w in tooth.outputs if network._wires[w] != 1]
-    maps += [notation.transfer(w, Primed(w)) for w in tooth.inputs if network._wires[w] != 1]
+    marks = 1 + max(str(w).count("'") for w in network._wires)  # so that no copy looks like another wire
+    copy = {w: Primed(w, marks) for w in network._wires}
+    tooth, terms = network._teeth[k], formulas.formula(operator, [copy[w] for w in operator._labels])
+    maps = [notation.double_ket(IDENTITY, [w, copy[w]]) for w in tooth.outputs if network._wires[w] != 1]
+    maps += [notation.transfer(w, copy[w]) for w in tooth.inputs if network._wires[w] != 1]
     maps = [TENSOR + part if j else part for j, part in enumerate(maps)]
     if len(terms) == 1 and len(terms[0].body) == 1 and terms[0].body[0].text.startswith("I") and maps:
         return Equation(notation.isometry(k + 1), [Term(terms[0].coefficient, maps)])

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+from math import floor, log10
+
 import sympy
 
-from exactcomb.algebra.numbers import to_float
+from exactcomb.algebra.numbers import Scalar, enclose, to_float
+from exactcomb.algebra.recognition import midpoint
 from exactcomb.combs.network import Network
 from exactcomb.optimization.optimum import Optimum
 from exactcomb.printing import reports
-from exactcomb.printing.blocks import Equation, Heading, Math, Paragraph, Term, listed
+from exactcomb.printing.blocks import Equation, Heading, Math, Paragraph, Term, length, listed
 from exactcomb.printing.notation import same
 from exactcomb.printing.reports import Report, count
 from exactcomb.printing.scalars import ordered_terms
@@ -50,39 +54,50 @@ def _decimal(value: float, digits: int = 10) -> Math:
     return Math(f" ≈ {value:.{digits}g}", rf"\approx {value:.{digits}g}" if "e" not in f"{value:g}" else "")
 
 
+def _rounded_down(value: Scalar, places: int) -> Decimal:
+    """Proved to be at most the value."""
+    units = midpoint(enclose(value * 10**places, 4 * places + 80).real.lower()).floor()
+    return Decimal(f"{units}e-{places}")
+
+
+def _is_short(value: sympy.Expr) -> bool:
+    return bool(value.free_symbols) or (length(value, 30) < 15 and not value.has(sympy.CRootOf))
+
+
+def _interval(optimum: Optimum) -> Report:
+    """Long ends are rounded outwards, so that what is printed is true as it stands."""
+    numeric = not (optimum.lower.free_symbols | optimum.upper.free_symbols)
+    width = to_float(optimum._upper - optimum._lower) if numeric else 0.0
+    places = min(max(2 - floor(log10(width)), 4), 40) if width > 0 else 12
+    for relation, value, exact, side in (
+        (Math(">=", r"\geq"), optimum.lower, optimum._lower, 1),
+        (Math("<=", r"\leq"), optimum.upper, optimum._upper, -1),
+    ):
+        if _is_short(value):
+            yield [Equation(same("F"), [Term(value)], relation)]
+        else:
+            end = _rounded_down(side * exact, places)
+            text = f"{end if side > 0 else end.copy_negate():f}"
+            yield [Equation(same("F"), [Term(sympy.S.One, [same(text)])], relation)]
+    yield Paragraph(
+        _meaning(optimum.task),
+        f" This is an interval{f' of width {width:.1e}' * numeric}, not the value itself. "
+        "Both ends are proved exactly, by a comb and by a dual point; a decimal is rounded outwards.",
+    )
+
+
 def bounds(optimum: Optimum) -> Report:
     yield Heading(f"Optimal {task_title(optimum.task)}, {optimum.strategy}")
-
-    def line(relation: Math, value: sympy.Expr, exact: object) -> Equation:
-        decimal = [] if value.is_Integer or value.free_symbols else [_decimal(to_float(exact))]
-        whole = value.is_Add and len(value.args) > 3
-        return Equation(
-            same("F"),
-            [Term(term) for term in ordered_terms(value)] if whole else [Term(value)],
-            relation,
-            after=decimal,
-        )
-
-    if optimum.value is not None:
-        yield [line(same("="), optimum.lower, optimum._lower)]
+    if (value := optimum.value) is None:
+        yield from _interval(optimum)
+    else:
+        plain = value.free_symbols or (value.is_Rational and 10**6 % value.q == 0)
+        terms = ordered_terms(value) if value.is_Add and len(value.args) > 3 else [value]
+        after = [] if plain else [_decimal(to_float(optimum._lower))]
+        yield [Equation(same("F"), [Term(term) for term in terms], after=after)]
         yield Paragraph(
             _meaning(optimum.task),
             " Proved exactly: a comb reaches this value, and a dual point shows that none exceeds it.",
-        )
-    else:
-        yield [
-            line(Math(">=", r"\geq"), optimum.lower, optimum._lower),
-            line(Math("<=", r"\leq"), optimum.upper, optimum._upper),
-        ]
-        gap = (
-            ""
-            if optimum.lower.free_symbols | optimum.upper.free_symbols
-            else f" of width {to_float(optimum._upper - optimum._lower):.1e}"
-        )
-        yield Paragraph(
-            _meaning(optimum.task),
-            f" This is an interval{gap}, not the value itself. "
-            "Both ends are proved exactly, by a comb and by a dual point.",
         )
     yield from reports.conditions(optimum.conditions, set(), optimum._domain)
 

@@ -139,7 +139,7 @@ class Typesetter:
             else:
                 lines += self._defined(name, [Term(term) for term in ordered_terms(value)])
         if lines:
-            yield "where"
+            yield "Here"
             yield from self._displays(lines)
         for polynomial, members in roots.items():
             values = [

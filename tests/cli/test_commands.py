@@ -79,8 +79,11 @@ def test_check_gives_a_verdict_on_floats(run):
 
 def test_claims_set_the_exit_status(run):
     Path("omega.txt").write_text(str(tasks.inversion(2).omega.matrix))
-    for merit in (["--task", "inversion"], ["--omega", "omega.txt"]):
-        for score, status in (("1/2", 0), ("0.5000", 0), ("sqrt(2)/2", 1), ("0.49", 0), ("0.498", 1), ("nonsense", 2)):
+    np.save("omega.npy", to_numpy(tasks.inversion(2).omega))
+    np.save("noisy.npy", to_numpy(tasks.inversion(2).omega) * (1 + 1e-9))
+    assert "exact entries" in run("check", "exact.txt", DIMS, "--omega", "noisy.npy", status=2)
+    for merit in (["--task", "inversion"], ["--omega", "omega.txt"], ["--omega", "omega.npy"]):
+        for score, status in (("1/2", 0), ("0.5000", 0), ("sqrt(2)/2", 1), ("0.49", 1), ("nonsense", 2)):
             run("check", "exact.txt", DIMS, *merit, "--score", score, status=status)
     first, second = to_numpy(realize(Comb(inversion_matrix(2), (2,) * 4)))
     for name, array in (("v1.csv", first), ("v2.csv", second), ("wrong.csv", first[::-1])):
@@ -89,7 +92,20 @@ def test_claims_set_the_exit_status(run):
     run("check", "exact.txt", DIMS, "--isometries", "wrong.csv", "v2.csv", status=1)
 
 
+def test_a_saved_optimum_brings_its_task(run):
+    run("derive", "inversion", "-d", 3, "-o", "best.json")
+    for score, status in (("2/9", 0), ("0.2222", 0), ("0.2223", 1)):
+        run("check", "best.json", "--score", score, status=status)
+
+
+def test_assumptions_name_the_parameters_of_the_file(run):
+    Path("state.txt").write_text("{{γ, 0}, {0, 1 - γ}}", encoding="utf-8")
+    assert "0 < gamma < 1" in run("check", "state.txt", "--dims=1,2", "--assume", "0<gamma<1")
+    assert "did you mean γ" in run("check", "state.txt", "--dims=1,2", "--assume", "0<p<1", status=2)
+
+
 def test_an_input_is_never_overwritten(run):
+    assert "pdflatex" in run("realize", "exact.txt", DIMS, "-o", "out.pdf", status=2)
     assert "input of this command" in run("realize", "exact.txt", DIMS, "-o", "exact.txt", status=2)
     assert str(inversion_matrix(2)) == Path("exact.txt").read_text()
     assert "folder" in run("realize", "exact.txt", DIMS, "-o", "missing/out.json", status=2)

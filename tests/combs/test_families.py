@@ -212,3 +212,8 @@ def test_a_root_in_a_denominator_adds_no_false_pole():
     matrix = sp.diag(1, sp.sqrt(p)) / (1 + sp.sqrt(p))
     assert comb_range(matrix, (1, 2)) == sp.Interval(0, sp.oo)
     assert Comb(matrix, (1, 2), assume=[p >= 0]).subs(p, 1).matrix == sp.eye(2) / 2
+
+
+def test_an_assumption_keeps_what_its_symbol_was_declared_to_be():
+    comb = Comb(sp.diag(p, 1 - p), (1, 2), assume=[sp.Symbol("p", positive=True) < 1])
+    assert comb.conditions == sp.And(p > 0, p < 1)

@@ -106,6 +106,8 @@ def test_every_form_gives_the_same_floats(kind):
         sp.octave_code(EXACT),
         "1/8 * [4, -2*sqrt(2)+1i; -2*sqrt(2)-1i, 4]",
         "{{4, I - 2 Sqrt[2]}, {-I - 2 Sqrt[2], 4}}/8 // MatrixForm",
+        "J = 1/8 *\n  {{4, I - 2 Sqrt[2]}, {-I - 2 Sqrt[2], 4}}",
+        "-[-4, 2*sqrt(2)-1i; 2*sqrt(2)+1i, -4] ./ 8",
         "1/2;-sqrt(2)/4 + i/8\n-sqrt(2)/4 - i/8;1/2",
         "1/2,-Sqrt[2]/4 + I/8\n-Sqrt[2]/4 - I/8,1/2",
         json.dumps([[str(x) for x in row] for row in EXACT.tolist()]),
@@ -113,6 +115,20 @@ def test_every_form_gives_the_same_floats(kind):
 )
 def test_exact_text_stays_exact(text):
     assert read(text).doit().expand() == EXACT
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "C =\n\n   1.0e-03 *\n\n    2.0000    0\n    0    3.0000\n",
+        "C =\n\n Common scale factor is 1.0000e-03\n\n   2.0000   0\n   0   3.0000\n",
+        "1e-3 * [2 0; 0 3]",
+        "ComplexF64[0.002 + 0.0im 0.0 + 0.0im; 0.0 + 0.0im 0.003 + 0.0im]",
+        ",00,01\n00,0.002,0\n01,0,0.003",
+    ],
+)
+def test_displays_keep_their_scale(text):
+    np.testing.assert_allclose(read(text), np.diag([0.002, 0.003]), rtol=1e-15)
 
 
 def test_stacks_and_choices():
@@ -153,6 +169,15 @@ def test_stacks_and_choices():
         ("0,5;1.234\n0;0,5", "ambiguous"),
         ("0,5,0,25\n0,25,0,5", "ambiguous"),
         ("{{1, 0}, {0, 1", "cut off"),
+        ("1 + 2*[1 0; 0 1]", "part of a sum"),
+        ("[1 0; 0 1]/2 + 1", "part of a sum"),
+        ("1/[1 2; 2 1]/2", "quotient"),
+        ("[1 2; 3 4].T", "not a factor"),
+        ("[[1, 2], [3, 4]]**2", "not a factor"),
+        (" Columns 1 through 2\n1 0\n0 1", "writematrix"),
+        ("   (1,1)   0.5\n   (2,2)   0.5", "sparse"),
+        ("[[0.5 0. ... 0. 0.]\n [0. 0.5 ... 0. 0.]]", "left out"),
+        (written(lambda f: scipy.io.savemat(f, {"s": {"C": ARRAY}})), "struct"),
         ('{"C": [[1, 0], [0', "cut off"),
         (FLOAT_FILES["npy"]()[:-9], "cut-off"),
         (FLOAT_FILES["mat"]()[:200], "cut-off"),

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -20,9 +22,9 @@ COMB = Comb(inversion_matrix(2), (2,) * 4)
 
 
 def test_a_score_is_compared_as_a_number():
-    assert check_score(tasks.inversion(2), COMB, (sp.sqrt(3 + 2 * sp.sqrt(2)) - sp.sqrt(2)) / 2)
+    assert check_score(COMB, tasks.inversion(2), (sp.sqrt(3 + 2 * sp.sqrt(2)) - sp.sqrt(2)) / 2)
     with pytest.raises(VerificationError):
-        check_score(tasks.inversion(2), COMB, R(1, 2) + R(1, 10**40))
+        check_score(COMB, tasks.inversion(2), R(1, 2) + R(1, 10**40))
 
 
 def test_the_bound_on_numerical_isometries_holds_and_is_tight():
@@ -30,11 +32,11 @@ def test_the_bound_on_numerical_isometries_holds_and_is_tight():
     isometries = [v + 1e-7 * chance.normal(size=v.shape) for v in to_numpy(realize(COMB))]
     errors = [np.linalg.norm(v.T @ v - np.eye(v.shape[1])) for v in isometries]
     errors.append(np.linalg.norm(numeric_comb(isometries, COMB.dims) - to_numpy(COMB)))
-    assert max(errors) <= float(check_isometries(isometries, COMB)) < 1.02 * max(errors)
+    assert max(errors) <= float(check_isometries(COMB, isometries)) < 1.02 * max(errors)
     with pytest.raises(VerificationError, match="their comb differs"):
-        check_isometries([isometries[0][::-1], isometries[1]], COMB)
+        check_isometries(COMB, [isometries[0][::-1], isometries[1]])
     with pytest.raises(InputError, match="columns"):
-        check_isometries(isometries[::-1], COMB)
+        check_isometries(COMB, isometries[::-1])
 
 
 def test_poor_points_give_a_wide_interval_that_is_still_true():
@@ -67,3 +69,11 @@ def test_published_pairs_enclose_their_optima(name, task, value):
 def test_the_published_tester_encloses_its_optimum():
     optimum = certify(tasks.discrimination(published_channels(), calls=2), published("TSeq"), published("WbarSeq"))
     assert 0.8446977 - 1e-6 < optimum.lower <= optimum.upper < 0.8446977 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_printed_interval_is_rounded_outwards(seed):
+    dual = np.diag(np.random.default_rng(seed).uniform(1, 2, 8))
+    optimum = certify(tasks.inversion(2), np.eye(16) / 4 * (1 - 0.1) + 0.1 * to_numpy(COMB), dual)
+    low, high = (sp.Rational(re.search(f"F {sign} (.*)", str(optimum))[1]) for sign in (">=", "<="))
+    assert optimum.lower - R(1, 10**4) <= low <= optimum.lower < optimum.upper <= high <= optimum.upper + R(1, 10**4)
