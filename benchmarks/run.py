@@ -98,7 +98,7 @@ def _child(prepare, pipe):
     pipe.send((time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
 
 
-def measure(prepare, cap=20 * CAP):
+def _once(prepare, cap):
     """Seconds and peak megabytes. Past the cap, the cap and None."""
     ours, theirs = multiprocessing.Pipe()
     process = multiprocessing.get_context("fork").Process(target=_child, args=(prepare, theirs))
@@ -109,6 +109,13 @@ def measure(prepare, cap=20 * CAP):
     process.kill()
     process.join()
     return result
+
+
+def measure(prepare, cap=20 * CAP):
+    """The best of three where that is cheap, since a busy machine can only add time."""
+    first = _once(prepare, cap)
+    repeats = 2 if first[1] and 0.1 < first[0] < 8 else 0
+    return min([first, *(_once(prepare, cap) for _ in range(repeats))], key=lambda result: result[0])
 
 
 def apart(question, make):
