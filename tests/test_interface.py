@@ -59,7 +59,7 @@ def test_names_signatures_and_flags_are_pinned():
     assert interface() == (Path(__file__).parent / "interface.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize(("name", "item"), public(), ids=lambda value: value if isinstance(value, str) else "")
+@pytest.mark.parametrize(("name", "item"), list(public()), ids=lambda value: value if isinstance(value, str) else "")
 def test_everything_public_is_documented(name, item):
     assert item.__doc__
     assert ">>>" in item.__doc__ or isinstance(item, property) or issubclass(item, Exception)

@@ -1,8 +1,8 @@
 """Exact matrices that the floats may stand for, the most convincing first.
 
-A number of height H in a field of degree n lies within ε of a given float by chance about H^(n+1)·ε of the time.
-Minus the logarithm of that is its *evidence*. Every field and tolerance is ranked by the evidence of a sample of
-the distinct values, so that √2/2 is not taken for a long fraction, nor 20003/60000 for 1/3.
+A number of height H in a field of degree n lies within ε of a given float by chance about (2H+1)^(n-1)·H²·ε of the
+time. Minus the logarithm of that is its *evidence*. Every field and tolerance is ranked by the evidence of a sample
+of the distinct values, so that √2/2 is not taken for a long fraction, nor 20003/60000 for 1/3.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from exactcomb.rounding.arrays import Floats
 from exactcomb.rounding.diagnosis import causal_distance
 
 _SAMPLE = 24
-_CONVINCING, _CERTAIN, _FIELD_PENALTY = 0.6, 2.5, 1.4
+_CONVINCING, _CERTAIN, _FIELD_PENALTY = 0.6, 2.5, 1.1
 _MOST_GUESSES = 10
 _MOST_UNCONVINCING_VALUES = 5000
 _MOST_JOINT_VALUES = 400
@@ -34,7 +34,7 @@ Recogniser = Callable[[Scalar, Scalar], tuple[Scalar, float]]
 
 
 def _evidence(height: int, degree: int, tolerance: Scalar) -> float:
-    return -(degree + 1) * log10(height) - log10(float(tolerance))
+    return -(degree - 1) * log10(2 * height + 1) - 2 * log10(height) - log10(float(tolerance))
 
 
 def _in_field(field: Field) -> Recogniser:
@@ -89,7 +89,8 @@ class _Clusters:
             found.append(recognise(*self.pair(k))[1])
             if sum(evidence < 0 for evidence in found) > 2:
                 return min(found)
-        return float(numpy.mean(sorted(found)[: (len(found) + 2) // 3]))
+        mean = float(numpy.mean(sorted(found)[: (len(found) + 2) // 3]))
+        return min(mean, max(min(found) + 2, _CONVINCING))  # one unexplained value rules out certainty
 
     def separately(self, recognise: Recogniser) -> list[Scalar]:
         return [recognise(*self.pair(k))[0] for k in range(len(self.centres))]
@@ -147,11 +148,11 @@ def guesses(floats: Floats, ceiling: float, given: Sequence[Scalar] | None) -> I
             others = [_as_surd, *map(_in_field, _small_fields() + _suggested_fields(level))]
             ranked += [(level.evidence(recognise), level, recognise) for recognise in others]
 
-    def merit(entry: tuple[float, _Clusters, Recogniser]) -> tuple[float, float]:
+    def merit(entry: tuple[float, _Clusters, Recogniser]) -> tuple[float, ...]:
         """Of guesses beyond chance, the nearest wins. Many fields are tried, so each counts for less."""
-        return -min(entry[0] - _FIELD_PENALTY * (entry[2] is not rationals and given is None), _CERTAIN), entry[
-            1
-        ].tolerance
+        evidence, level, recognise = entry
+        penalty = _FIELD_PENALTY * (recognise is not rationals and given is None)
+        return -min(evidence - penalty, _CERTAIN), level.tolerance, penalty - evidence
 
     convincing = sorted((entry for entry in ranked if entry[0] >= _CONVINCING), key=merit)
     # Of fractions that convince nobody, the nearest are the best.

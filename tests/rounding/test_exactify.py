@@ -74,7 +74,8 @@ def test_a_common_denominator_is_found_where_single_entries_are_in_doubt():
 )
 def test_the_field_is_found_even_where_long_fractions_would_pass(entry):
     matrix = sp.Matrix([[R(1, 2), entry], [entry.conjugate(), R(1, 2)]])
-    assert (exactify(noisy(matrix, 1e-13), (1, 2)).comb.matrix - matrix).expand() == sp.zeros(2)
+    for seed in range(8):
+        assert (exactify(noisy(matrix, 1e-13, seed), (1, 2)).comb.matrix - matrix).expand() == sp.zeros(2)
 
 
 def test_a_field_can_be_named():
