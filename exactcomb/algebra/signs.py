@@ -124,7 +124,9 @@ def _on_box(atoms: list[sympy.Expr], polynomial: fmpq_mpoly, domain: Domain) -> 
 def _interval(atom: sympy.Expr, domain: Domain) -> tuple[Any, Any, bool]:
     """Rational ends, or None, between which a symbol, cosine or sine stays, and whether it misses both."""
     if not atom.is_Symbol:
-        known = domain.sign(Reader(domain)(atom))
+        bounds = tuple(r for r in domain.relations if r.operator != "!=")  # holes change no sign, and can be costly
+        wider = domain if bounds == domain.relations else type(domain)(bounds, domain.integers)
+        known = wider.sign(Reader(wider)(atom))
         return fmpq(0 if known == 1 else -1), fmpq(0 if known == -1 else 1), False
     own = [
         (fmpq(r.right.p, r.right.q), r.operator) for r in domain.on(atom) if r.left.is_Symbol and r.right.is_Rational

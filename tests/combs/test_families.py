@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 from support import R, assert_realises, damping_matrix, exact_comb, inversion_matrix, numeric, numeric_ranks
 
-from exactcomb import Comb, InputError, Network, NoClosedFormError, NotACombError, choi, comb_range, realize
+from exactcomb import Comb, InputError, Network, NoClosedFormError, NotACombError, Operator, choi, comb_range, realize
 
 p, q, gamma, theta, phi = sp.symbols("p q gamma theta phi")
 PAULIS = [sp.eye(2), sp.Matrix([[0, 1], [1, 0]]), sp.Matrix([[0, -sp.I], [sp.I, 0]]), sp.diag(1, -1)]
@@ -217,3 +217,9 @@ def test_a_root_in_a_denominator_adds_no_false_pole():
 def test_an_assumption_keeps_what_its_symbol_was_declared_to_be():
     comb = Comb(sp.diag(p, 1 - p), (1, 2), assume=[sp.Symbol("p", positive=True) < 1])
     assert comb.conditions == sp.And(p > 0, p < 1)
+
+
+def test_the_poles_of_a_shifted_angle_are_left_out():
+    conditions = Operator([[sp.tan(theta + 1006)]], {0: 1}).conditions
+    pole = float(sp.pi / 2 - 1006)
+    assert min(abs(float((r.lhs - r.rhs).subs(theta, pole))) for r in sp.And.make_args(conditions)) < 1e-12
