@@ -97,7 +97,7 @@ def _check_exact(subject: Subject) -> Findings:
 
 
 def _claim_score(subject: Subject, options: Namespace, findings: Findings, saved: Optimum | None) -> None:
-    task = inputs.claimed_task(options, subject.dims, saved)
+    task = inputs.claimed_task(options, subject, saved)
     score = task.score(subject.comb)
     findings.facts["score"] = score
     findings.notes.append(Paragraph("Its exact score is ", score, "."))
@@ -127,7 +127,7 @@ def _within(lower: sympy.Expr, upper: sympy.Expr, low: sympy.Expr, high: sympy.E
 def _enclosure(subject: Subject, options: Namespace) -> Optimum:
     if options.order and options.order != tuple(sorted(options.order)):
         raise InputError("--dual takes both points in time order: reorder them, and leave out --order")
-    task, dual = inputs.claimed_task(options, subject.dims), inputs.content(options.dual)
+    task, dual = inputs.claimed_task(options, subject), inputs.content(options.dual)
     primal = subject.content if subject.stays_floats else subject.comb
     return certify(task, primal, dual, strategy=options.strategy or "sequential")
 
@@ -155,7 +155,7 @@ def _check(options: Namespace) -> Findings:
         return findings
     item = subject.content
     optimum = item if isinstance(item, Optimum) else item.optimum if isinstance(item, OptimalNetwork) else None
-    if options.omega and not options.task and inputs.is_floats(inputs.content(options.omega)):
+    if options.omega and not options.task and inputs.is_floats(subject.omega):
         findings.notes.append(
             Paragraph("The floats of Ω are taken as the simple fractions that they match to 14 digits.")
         )

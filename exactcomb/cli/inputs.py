@@ -65,6 +65,11 @@ class Subject:
         ):
             raise InputError(f"{options.file} was saved with its own dims and order: leave out --dims and --order")
 
+    @cached_property
+    def omega(self) -> Any:
+        """What the file of --omega holds."""
+        return content(self._options.omega)
+
     @property
     def stays_floats(self) -> bool:
         return is_floats(self.content) and not (self._options.exactify or self._options.repair)
@@ -161,7 +166,8 @@ def _as_fractions(array: Any) -> Any:
     return sympy.Matrix([[known[x] for x in row] for row in array.tolist()])
 
 
-def claimed_task(options: Namespace, dims: tuple[Any, ...], saved: Optimum | None = None) -> tasks.Task:
+def claimed_task(options: Namespace, subject: Subject, saved: Optimum | None = None) -> tasks.Task:
+    dims = subject.dims
     if saved is not None and not (options.task or options.omega):
         return saved.task
     if options.task:
@@ -170,7 +176,7 @@ def claimed_task(options: Namespace, dims: tuple[Any, ...], saved: Optimum | Non
         )
     if not options.omega:
         raise InputError("a claim about a score needs a figure of merit: give --task or --omega")
-    omega = content(options.omega)
+    omega = subject.omega
     if is_floats(omega) and omega.ndim == 2:
         omega = _as_fractions(omega)
     if isinstance(omega, sympy.MatrixBase):

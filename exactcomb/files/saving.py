@@ -36,7 +36,8 @@ def save(obj: Any, path: FilePath) -> None:
 
 
 def is_saved(data: bytes) -> bool:
-    return b'"exactcomb"' in data.replace(b"\0", b"") and b'"format"' in data.replace(b"\0", b"")
+    narrow = data.replace(b"\0", b"")
+    return b'"exactcomb"' in narrow and b'"format"' in narrow
 
 
 def saved_in(data: bytes, path: FilePath) -> Any:

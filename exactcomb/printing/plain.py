@@ -63,11 +63,7 @@ class TextSetter:
             return item if isinstance(item, str) else item.text
         if isinstance(item, sympy.Rel):
             return _readable(_GLUE.join([as_text(item.lhs), item.rel_op.replace("==", "="), as_text(item.rhs)]))
-        return (
-            as_text(item)
-            if item.has(sympy.CRootOf) and blocks.length(item, 99) < 9
-            else self._value(item, 3 * _LONGEST_EXACT)
-        )
+        return self._value(item, 3 * _LONGEST_EXACT)
 
     def _value(self, value: sympy.Expr, longest: int = _LONGEST_EXACT) -> str:
         if (

@@ -50,8 +50,8 @@ def of_task(task: Task) -> Report:
         yield from reports.shown(task.omega, OMEGA)
 
 
-def _decimal(value: float, digits: int = 10) -> Math:
-    return Math(f" ≈ {value:.{digits}g}", rf"\approx {value:.{digits}g}" if "e" not in f"{value:g}" else "")
+def _decimal(value: float) -> Math:
+    return Math(f" ≈ {value:.10g}", rf"\approx {value:.10g}" if "e" not in f"{value:g}" else "")
 
 
 def _rounded_down(value: Scalar, places: int) -> Decimal:
@@ -69,16 +69,17 @@ def _interval(optimum: Optimum) -> Report:
     numeric = not (optimum.lower.free_symbols | optimum.upper.free_symbols)
     width = to_float(optimum._upper - optimum._lower) if numeric else 0.0
     places = min(max(2 - floor(log10(width)), 4), 40) if width > 0 else 12
-    for relation, value, exact, side in (
-        (Math(">=", r"\geq"), optimum.lower, optimum._lower, 1),
-        (Math("<=", r"\leq"), optimum.upper, optimum._upper, -1),
-    ):
+
+    def end(value: sympy.Expr, exact: Scalar, side: int) -> Term:
         if _is_short(value):
-            yield [Equation(same("F"), [Term(value)], relation)]
-        else:
-            end = _rounded_down(side * exact, places)
-            text = f"{end if side > 0 else end.copy_negate():f}"
-            yield [Equation(same("F"), [Term(sympy.S.One, [same(text)])], relation)]
+            return Term(value)
+        rounded = _rounded_down(side * exact, places)
+        return Term(sympy.S.One, [same(f"{rounded if side > 0 else rounded.copy_negate():f}")])
+
+    yield [
+        Equation(same("F"), [end(optimum.lower, optimum._lower, 1)], Math(">=", r"\geq")),
+        Equation(same("F"), [end(optimum.upper, optimum._upper, -1)], Math("<=", r"\leq")),
+    ]
     yield Paragraph(
         _meaning(optimum.task),
         f" This is an interval{f' of width {width:.1e}' * numeric}, not the value itself. "

@@ -42,6 +42,7 @@ def test_the_bound_on_numerical_isometries_holds_and_is_tight():
 def test_poor_points_give_a_wide_interval_that_is_still_true():
     optimum = certify(tasks.inversion(2), np.eye(16) / 4, np.diag(np.arange(1.0, 9.0)))
     assert optimum.lower == R(1, 4) < R(1, 2) < optimum.upper
+    assert re.search("F >= 1/4, F <= ", repr(optimum))
     with pytest.raises(NotACombError):
         certify(tasks.inversion(2), np.eye(16), np.eye(8))
     with pytest.raises(InputError, match="8×8"):
