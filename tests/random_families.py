@@ -22,6 +22,9 @@ from exactcomb import Comb, InputError, NotACombError, Operator, identity, link,
 R = sp.Rational
 REALS, ANGLES, INTEGERS = sp.symbols("p q r"), sp.symbols("theta phi"), sp.symbols("n m", integer=True)
 POSITIVE = sp.Symbol("s", positive=True)
+RATE, TIME, SCALE = TIMES = sp.Symbol("g", positive=True), sp.Symbol("t"), sp.Symbol("T")
+# From this seed on, the entries hold exponentials, and diagrams have a parameter beside d.
+FIRST_SEED_WITH_DECAYS = 10**6
 DIGITS, TINY = 120, 1e-20
 SECONDS_FOR_A_CASE = 60
 SIGNS = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "!=": {-1, 1}}
@@ -31,6 +34,8 @@ SIGNS = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "!=": {-1, 1}}
 def grid_of(symbol):
     if symbol in ANGLES:
         return [sp.pi * R(k, 12) for k in (-12, -6, -2, 0, 2, 3, 4, 6, 9, 12, 18, 24)]
+    if symbol in TIMES:
+        return [sp.S(x) for x in (-1, 0, R(1, 2), sp.log(2), 1, R(3, 2), sp.pi / 2, 2)]
     if symbol.is_integer:
         return list(map(sp.Integer, (-2, -1, 0, 1, 2, 3, 4, 9)))
     return [R(k, 12) for k in (-24, -12, -6, 0, 3, 4, 6, 8, 12, 24)]
@@ -90,7 +95,33 @@ def points_of(chance, symbols, inside, most=40):
     return list(itertools.islice(filter(inside, every[:400]), most))
 
 
+def decaying_factors(symbols):
+    """Their arguments are related by multiples, sums and shared symbols, so that they meet on the grid."""
+    arguments = [TIME, TIME / 2, TIME * 20 / 21, sp.S.Half]
+    arguments += [RATE * TIME, RATE * TIME / 2, RATE, TIME / (1 + RATE), TIME * RATE / (1 + RATE)] * (RATE in symbols)
+    arguments += [TIME / SCALE, TIME / (2 * SCALE)] * (SCALE in symbols)
+    found = [TIME, *symbols]
+    for x, y in zip(arguments, arguments[2:] + arguments[:2]):
+        found += [sp.exp(-x), 1 - sp.exp(-x), 1 - sp.exp(-x), 2 * sp.exp(-x) - 1, sp.exp(-x) - sp.exp(-y), sp.sin(x)]
+    return found + [sp.cos(arguments[-1]), sp.exp(-TIME) + TIME - 1]
+
+
+def decaying_range(chance, symbols):
+    shapes = [[TIME > 0], [TIME > 0], [TIME >= 0], [TIME >= 0, sp.log(2) >= TIME], [TIME > 0, TIME < 1], []]
+    relations = chance.choice([*shapes, [sp.exp(-TIME) >= R(1, 2)], [TIME >= 1, TIME <= 1]])
+    if RATE in symbols:
+        product = RATE * TIME
+        relations += chance.choice([[], [], [product <= sp.pi / 2], [product < sp.log(2)], [RATE <= 1], [product >= 1]])
+    if SCALE in symbols:
+        relations += chance.choice(
+            [[SCALE > 0], [SCALE >= 1], [SCALE >= 1, SCALE <= 1], [SCALE > 0, TIME <= SCALE], []]
+        )
+    return relations
+
+
 def factors_of(symbols):
+    if TIME in symbols:
+        return decaying_factors(symbols)
     found = []
     for s in symbols:
         if s in ANGLES:
@@ -117,6 +148,8 @@ def random_entry(chance, symbols, roots):
 
 
 def random_range(chance, symbols):
+    if TIME in symbols:
+        return decaying_range(chance, symbols)
     relations = []
     for s in symbols:
         ends = [0, sp.pi / 2, sp.pi, -sp.pi / 2, 2 * sp.pi] if s in ANGLES else [0, 1, 2, 3] if s.is_integer else [0, 1]
@@ -159,8 +192,10 @@ class Family:
         self.is_stated = membership(self.assume, self.symbols)
 
 
-def random_family(chance):
+def random_family(chance, has_decays=False):
     symbols = chance.sample([*REALS, *REALS, *ANGLES, *INTEGERS, POSITIVE], chance.choice([1, 1, 2, 2, 2, 3]))
+    if has_decays:
+        symbols = [TIME, *chance.sample([RATE, SCALE], chance.choice([0, 1, 1, 2]))]
     symbols, roots, size = sorted(set(symbols), key=str), chance.random() < 0.35, chance.choice([2, 2, 3])
 
     def entry():
@@ -301,7 +336,7 @@ def judge_operator(chance, family):
 def judge_family(seed):
     """What became of one random family. A wrong answer fails an assertion."""
     chance = random.Random(seed)
-    family = random_family(chance)
+    family = random_family(chance, seed >= FIRST_SEED_WITH_DECAYS)
     try:
         if seed % 3 == 0:
             return judge_operator(chance, family)
@@ -384,6 +419,44 @@ def judge_dimension(seed):
         return "declined"
 
 
+def judge_dimension_with_parameter(seed):
+    """Two wires of dimension d, with weights that hold p too, judged at d = 1 to 4 on the grid of p."""
+    chance, p = random.Random(seed), REALS[0]
+    weights = [chance.choice(WEIGHTS[:9]) * chance.choice([0, 1, 1, p, p, 1 - p, p * d - 1, p**2]) for _ in range(3)]
+    operator = sum(part * weight for (part, _), weight in zip(diagrams(2, 1), weights))
+    if p not in operator.trace().free_symbols:
+        return "no parameter"
+    assume = chance.choice([[p > 0, p < 1], [p >= 0, p <= 1], [p >= 0], [p >= 1, p <= 1], []])
+    assume += chance.choice([[], [d >= 2], [d <= 2], [d <= 1]])
+    scale = d / operator.trace()
+
+    def array_at(point):
+        parts = (array for _, array in diagrams(2, int(point[d])))
+        return sum(part * complex(sp.cancel(weight * scale).subs(point)) for part, weight in zip(parts, weights))
+
+    def points(condition):
+        grid = ({d: sp.Integer(n), p: x} for n in range(1, 5) for x in grid_of(p))
+        return filter(membership(condition, [d, p]), grid)
+
+    try:
+        comb = Comb.from_operator(operator * scale, assume=assume)
+        assert all(is_positive(array_at(point)) for point in points(comb.conditions))
+        network = realize(comb)
+        for point in points(network.conditions):
+            assert sp.S(network.memory_dims[0]).subs(point) == rank(array_at(point)), point
+        for point in list(points(network.conditions))[::5]:
+            size, v = int(point[d]), np.array(network.isometries[0].subs(point).evalf(), complex)
+            choi = np.einsum("oai,paj->iojp", *[v.reshape(size, -1, size)] * 2).reshape(size**2, -1)
+            assert np.allclose(choi, array_at(point)), point
+        return "realised"
+    except NotACombError as error:
+        point = {p: R(1, 2), **error.proof["at"]}
+        assert point[d] > 8 or not is_positive(array_at(point)), point
+        return "refused with a point"
+    except InputError:
+        return "declined"
+
+
 class TooSlow(BaseException):
     pass
 
@@ -396,6 +469,8 @@ def long_run(first, count):
     tally = Counter()
     for seed in range(first, first + count):
         judge = judge_dimension if seed % 10 == 0 else judge_family
+        if seed >= FIRST_SEED_WITH_DECAYS and seed % 5 == 0:
+            judge = judge_dimension_with_parameter
         signal.alarm(SECONDS_FOR_A_CASE)
         try:
             outcome = judge(seed)

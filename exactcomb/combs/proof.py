@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from exactcomb.algebra.numbers.scalars import conjugate
 from exactcomb.algebra.ranges.domain import Domain
-from exactcomb.algebra.ranges.relations import OPPOSITE, Relation
-from exactcomb.algebra.ranges.script import Demand
+from exactcomb.algebra.ranges.relations import OPPOSITE, Demand, Relation
 from exactcomb.combs.causality import levels
 from exactcomb.combs.refusals import misnormalised, not_positive, signalling
 from exactcomb.combs.teeth import Teeth

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import sympy
 
+from exactcomb.algebra.conversion.exponents import multiples_in
 from exactcomb.algebra.conversion.text import ExactPrinter, is_light
 from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
@@ -75,6 +76,17 @@ class _Writer(ExactPrinter):
         return self._named(item, text) if len(text) > _NAMED_LENGTH and not item.is_Rational else text
 
 
+def _has_exponentials(value: sympy.Expr) -> bool:
+    """Version 1 has only angles that are rational combinations of symbols, π and 1, with no other constant."""
+    if value.is_Rational:
+        return False
+    for function in value.atoms(sympy.exp, sympy.cos, sympy.sin):
+        for _, atom, is_imaginary in multiples_in(function.args[0], function):
+            if is_imaginary != (function.func is sympy.exp) or not atom.is_Atom:
+                return True
+    return bool(value.has(sympy.log, sympy.E))
+
+
 class Encoder:
     def __init__(self) -> None:
         self._writer = _Writer()
@@ -122,6 +134,8 @@ class Encoder:
         if value not in self._texts:
             is_ordered = not value.is_Rational and is_light(value) and bool(value.free_symbols)
             self._texts[value] = self._writer.written(value, is_ordered)
+            if _has_exponentials(value):
+                self._version = 2
         return self._texts[value]
 
     def dimensions(self, values: Iterable[Dimension]) -> list[Json]:
@@ -155,6 +169,8 @@ class Encoder:
         return data | {"diagrams": [[list(pairs), self.text(to_sympy(terms[pairs]))] for pairs in sorted(terms)]}
 
     def comb(self, comb: CombCore) -> JsonObject:
+        if comb.operator.tensor.symbol is not None and len(comb.parameters) > 1:
+            self._version = 2
         data: JsonObject = {"dims": self.dimensions(comb.dims), "teeth": self.label(shown_teeth(comb.teeth))}
         if comb.elements:
             elements = [self.operator(element, comb.given) for element in comb.elements]

@@ -37,11 +37,13 @@ PLAIN_SIGNS = str.maketrans(
 _CONSTANTS = dict.fromkeys(("I", "i", "j", "im"), sympy.I) | dict.fromkeys(("pi", "Pi", "π"), sympy.pi) | {"E": sympy.E}
 _FUNCTIONS: dict[str, Any] = {
     **{name: getattr(sympy, name) for name in ("cos", "sin", "tan", "cot", "sec", "csc", "exp", "conjugate")},
+    **{name: getattr(sympy, name) for name in ("cosh", "sinh", "tanh", "log")},
     **{prefix + name: getattr(sympy, "a" + name) for name in ("cos", "sin", "tan") for prefix in ("a", "arc")},
     **{"abs": sympy.Abs, "conj": sympy.conjugate, "re": sympy.re},
 }
 _IN_FLOATS: dict[str, Callable[[complex], complex]] = {
     **{name: getattr(cmath, name) for name in ("cos", "sin", "tan", "exp", "acos", "asin", "atan")},
+    **{name: getattr(cmath, name) for name in ("cosh", "sinh", "tanh", "log")},
     **{"cot": lambda z: 1 / cmath.tan(z), "sec": lambda z: 1 / cmath.cos(z), "csc": lambda z: 1 / cmath.sin(z)},
     **{"Abs": abs, "conjugate": complex.conjugate, "re": lambda z: z.real},
 }
@@ -176,6 +178,8 @@ class Parser:
     def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         if base is sympy.E or base == -1 and not exponent.is_Number:
             return sympy.exp(exponent if base is sympy.E else sympy.I * sympy.pi * exponent, evaluate=False)
+        if base.is_Rational and base > 0 and not exponent.is_Number:
+            return sympy.exp(exponent * sympy.log(base), evaluate=False)
         if not (exponent.is_Rational or exponent.is_Float):
             hint = "; write Euler's number as E or exp(...)" * (str(base) == "e")
             raise self._error(f"an exponent must be a rational number{hint}")

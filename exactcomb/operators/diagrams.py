@@ -24,7 +24,7 @@ from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.matrices.cholesky import Cholesky, cholesky
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.matrices.positivity import Positivity
-from exactcomb.algebra.matrices.spectrum import Eigenspace, Powers, eigenspaces, eigenvalues
+from exactcomb.algebra.matrices.spectrum import Eigenspace, Powers, eigenspaces
 from exactcomb.algebra.numbers.polynomials import Polynomial
 from exactcomb.algebra.numbers.scalars import (
     ONE,
@@ -44,6 +44,14 @@ from exactcomb.limits import check_limit
 from exactcomb.operators.matrices import MatrixTensor
 from exactcomb.operators.tensor import Difference, Tensor
 from exactcomb.operators.wires import Dimension
+from exactcomb.operators.with_parameters import (
+    alternates,
+    at_size,
+    negative_root,
+    point_of_difference,
+    positivity_with_parameters,
+    regular_range,
+)
 
 # For each leg: the leg that it is paired with or, for a leg of known dimension, ~(its basis index).
 Diagram = tuple[int, ...]
@@ -277,14 +285,21 @@ class DiagramTensor(Tensor):
         terms = ((diagram, put(c)) for diagram, c in self.terms.items())
         return DiagramTensor(terms, self.outputs, self.inputs, self.symbol, rational(size))
 
-    def _is_zero_map(self) -> bool:
-        return not self.trace_with(self.adjoint())
+    def squared_norm(self) -> Scalar:
+        return self.trace_with(self.adjoint())
+
+    @property
+    def independent_from(self) -> int:
+        """A dimension from which on distinct diagrams are linearly independent."""
+        return len(self.outputs + self.inputs) // 2 + 1
+
+    @property
+    def _has_parameters(self) -> bool:
+        return self.parameters != {self.symbol}
 
     def _sizes(self, domain: Domain, functions: list[Scalar]) -> list[int]:
         """Each d where diagrams may be dependent, and those around every sign change of these functions."""
-        if others := sorted(map(str, self.parameters - {self.symbol})):
-            raise InputError(f"with a symbolic dimension this needs values for {', '.join(others)}: use subs")
-        small = [self.loop - k for k in range(1, len(self.outputs + self.inputs) // 2 + 2)]
+        small = [self.loop - k for k in range(1, self.independent_from + 1)]
         return list(map(int, domain.number_line(self.symbol, [*functions, *small]).inner_values))
 
     def _values(self, functions: list[Scalar], size: int) -> list[Scalar] | None:
@@ -298,12 +313,13 @@ class DiagramTensor(Tensor):
         gap = self + other * -ONE
         if all(map(domain.vanishes, gap.scalars())):
             return None
-        if gap.parameters != {self.symbol}:
-            return Difference({})
+        if gap._has_parameters:
+            point = point_of_difference(gap, domain)
+            return None if point is None else Difference(point)
         failing = (
             n
             for n in gap._sizes(domain.avoiding(gap.scalars(), zeros=False), list(gap.scalars()))
-            if not gap.at(n)._is_zero_map()
+            if gap.at(n).squared_norm()
         )
         return next((Difference({self.symbol: sympy.Integer(n)}) for n in failing), None)
 
@@ -312,43 +328,45 @@ class DiagramTensor(Tensor):
         return Powers(self, self._new(DiagramTensor.identity(self.outputs, self.symbol).terms.items()))
 
     @cached_property
-    def _minimal(self) -> Polynomial:
+    def minimal(self) -> Polynomial:
         return self._powers.minimal_polynomial()
 
     def positivity(self, domain: Domain, may_narrow: bool = False) -> Positivity:
-        self._sizes(domain, [])
-        for size in self._sizes(domain, self._minimal):
-            general = self._values(self._minimal, size)
-            if (general is None or not _alternates(general)) and not _alternates(own := self.at(size)._minimal):
-                value = next(x for _, roots in eigenvalues(own, sign) for x in roots if sign(x) < 0)
-                return Positivity(value, None, {self.symbol: sympy.Integer(size)})
+        if self._has_parameters:
+            return positivity_with_parameters(self, domain, may_narrow)
+        for size in self._sizes(domain, self.minimal):
+            general = self._values(self.minimal, size)
+            if (general is None or not alternates(general)) and not alternates(own := self.at(size).minimal):
+                return Positivity(negative_root(own), None, {self.symbol: sympy.Integer(size)})
         return Positivity()
 
     @cached_property
     def _support(self) -> DiagramTensor:
         """1 - h(C)/h(0), where h is the minimal polynomial without its root at zero."""
-        h = self._minimal if self._minimal[0] else self._minimal[1:]
+        h = self.minimal if self.minimal[0] else self.minimal[1:]
         scale = -inverse(h[0])
         return self._powers.combine([ZERO, *(c * scale for c in h[1:])])
 
     def _without_exceptions(self, domain: Domain, agrees: Callable[[int], bool]) -> Domain:
         """Leave out each d where an eigenvalue meets zero, unless the general formula proves right there too."""
-        lowest = [next(c for c in self._minimal if c)]
+        lowest = [next(c for c in self.minimal if c)]
         for size in self._sizes(domain, lowest):
             if not any(self._values(lowest, size) or ()) and not agrees(size):
                 domain = domain.requiring(self.loop - size, "!=")
         return domain
 
     def support(self, domain: Domain) -> tuple[Tensor, Domain]:
-        self._sizes(domain, [])
+        if self._has_parameters:
+            return self._support, regular_range(self, domain, self._support.scalars())
         domain = domain.avoiding(self._support.scalars(), zeros=False)
         return self._support, self._without_exceptions(
-            domain, lambda n: (self._support.at(n) + self.at(n)._support * -ONE)._is_zero_map()
+            domain, lambda n: not (self._support.at(n) + self.at(n)._support * -ONE).squared_norm()
         )
 
     def rank(self, domain: Domain) -> tuple[Scalar, Domain]:
-        self._sizes(domain, [])
         rank = self._support.trace()
+        if self._has_parameters:
+            return rank, regular_range(self, domain)
         return rank, self._without_exceptions(
             domain, lambda n: self._values([rank], n) == [self.at(n)._support.trace()]
         )
@@ -362,21 +380,19 @@ class DiagramTensor(Tensor):
         There some eigenvalues coincide, and the formulas hold only for the sum of their multiplicities.
         """
         corrected: dict[int, list[Scalar]] = {}
-        for size in self._sizes(domain, [count for _, count in spectrum]) if self.parameters == {self.symbol} else ():
+        for size in self._sizes(domain, [count for _, count in spectrum]):
             counts = self._values([count for _, count in spectrum], size)
             if counts is None or any(sign(count) < 0 for count in counts):
-                own = [(space.value, space.multiplicity) for space in eigenspaces(self.at(size)._powers, EVERYWHERE)]
+                others = at_size(self, domain, size) or EVERYWHERE
+                own = [(space.value, space.multiplicity) for space in eigenspaces(self.at(size)._powers, others)]
                 corrected[size] = []
                 for formula, _ in spectrum:
                     value = self._values([formula], size)
                     corrected[size].append(sum((count for x, count in own if [x] == value), ZERO))
                     own = [(x, count) for x, count in own if [x] != value]
+                if self._has_parameters and any(count for _, count in own):
+                    raise InputError(f"the eigenvalues have no formula that holds at {self.symbol} = {size}: use subs")
         return corrected
 
     def eigenspaces(self, domain: Domain) -> list[Eigenspace[Tensor]]:
         return [space for space in eigenspaces(self._powers, domain) if space.value]
-
-
-def _alternates(polynomial: Polynomial) -> bool:
-    """Whether a monic polynomial with real coefficients is free of negative roots, by Descartes' rule."""
-    return all(sign(c) * (-1) ** k >= 0 for k, c in enumerate(reversed(polynomial)))

@@ -28,7 +28,7 @@ from exactcomb.algebra.numbers.scalars import (
     sign,
 )
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
-from exactcomb.algebra.ranges.script import Demand
+from exactcomb.algebra.ranges.relations import Demand
 from exactcomb.algebra.ranges.search import reference_points
 from exactcomb.algebra.ranges.shape import has_room
 from exactcomb.errors import InputError

@@ -10,8 +10,8 @@ from math import prod
 
 import sympy
 
-from exactcomb.algebra.numbers.functions import joined_ring
 from exactcomb.algebra.numbers.scalars import as_scalar, variables
+from exactcomb.algebra.numbers.variables import joined_ring
 from exactcomb.algebra.ranges.checkpoints import checkpoints
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.relations import Point

@@ -8,8 +8,8 @@ import sympy
 
 from exactcomb.algebra.conversion.arguments import SubsArgument
 from exactcomb.algebra.conversion.substitution import Substitution, assignments
-from exactcomb.algebra.numbers.functions import name_of
 from exactcomb.algebra.numbers.scalars import Scalar, is_rational, key
+from exactcomb.algebra.numbers.variables import name_of
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.remainder import Outside, after
 from exactcomb.errors import InputError

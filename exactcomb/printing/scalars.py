@@ -215,6 +215,8 @@ class Scalars:
             return tex if self._owners.setdefault(tex, base.name) == base.name else rf"\text{{{escape(base.name)}}}"
         if base in (sympy.I, sympy.pi):
             return "i" if base is sympy.I else r"\pi"
+        if base is sympy.E:
+            return "e"
         if base.is_Function:
             inside = self.fitted(base.args[0], self._widest_part)
             forms = {

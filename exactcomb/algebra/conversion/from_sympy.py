@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import prod
 from typing import Generic, Protocol, Self, TypeVar
 
+import flint
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz
 
 from exactcomb.algebra.conversion.arguments import ExactNumber
+from exactcomb.algebra.conversion.exponents import FLOAT_HINT, multiples_in
 from exactcomb.algebra.numbers import radicals
-from exactcomb.algebra.numbers.factoring import factors
-from exactcomb.algebra.numbers.functions import RationalFunction, Variable
+from exactcomb.algebra.numbers.enclosures import enclosed
+from exactcomb.algebra.numbers.factoring import bare_decay, factors
+from exactcomb.algebra.numbers.functions import RationalFunction
 from exactcomb.algebra.numbers.generators import Radical, isolated_roots, root
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     UNIT,
+    ZERO,
     I,
     Scalar,
+    as_scalar,
     combination,
     conjugate,
     generators,
@@ -29,17 +35,19 @@ from exactcomb.algebra.numbers.scalars import (
     key,
     lift,
     parameters,
+    parametric_roots,
     real,
     sign,
     terms,
+    variables,
 )
+from exactcomb.algebra.numbers.variables import Variable
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 
-FLOAT_HINT = "write it as a fraction, or use exactify (--exactify) to find the exact comb near floating-point data"
-_CLASS = (
-    "entries may be algebraic numbers, rational functions of real symbols, their square roots, cos, sin and exp(i·)"
-)
+_CLASS = "entries may be algebraic numbers, rational functions of real symbols, their square roots, exp, cos and sin"
+# exp(x) has about |x|/2.3 digits.
+_DIGITS_OF_ONE_E_FOLD = 5
 _REMEMBERED_RADICALS = 6
 
 _FROM_COS_SIN: dict[type, Callable[[Scalar, Scalar], Scalar]] = {
@@ -50,6 +58,15 @@ _FROM_COS_SIN: dict[type, Callable[[Scalar, Scalar], Scalar]] = {
     sympy.sec: lambda c, s: ONE / c,
     sympy.csc: lambda c, s: ONE / s,
 }
+_FROM_EXP: dict[type, Callable[[Scalar], Scalar]] = {
+    sympy.exp: lambda z: z,
+    sympy.cosh: lambda z: (z + 1 / z) / 2,
+    sympy.sinh: lambda z: (z - 1 / z) / 2,
+    sympy.tanh: lambda z: (z * z - 1) / (z * z + 1),
+    sympy.coth: lambda z: (z * z + 1) / (z * z - 1),
+    sympy.sech: lambda z: 2 * z / (z * z + 1),
+}
+_INVERSES = (sympy.atan, sympy.acos, sympy.asin)
 _PARTS: dict[type, Callable[[Scalar], Scalar]] = {sympy.conjugate: conjugate, sympy.re: real, sympy.im: imaginary}
 
 
@@ -116,7 +133,7 @@ class Unrestricted:
             return sign(x)
         if set(terms(x)) == {UNIT}:
             constant, listed = factors(terms(x)[UNIT])
-            if all(exponent % 2 == 0 for _, exponent in listed):
+            if all(exponent % 2 == 0 or bare_decay(f) for f, exponent in listed):
                 return sign(constant)
         return None
 
@@ -133,10 +150,13 @@ AnyRange = TypeVar("AnyRange", bound=Range)
 
 
 class Reader(Generic[AnyRange]):
-    """Reads expressions on one range of the parameters, and notes in ``domain`` the roots taken to be real."""
+    """Reads expressions on one range of the parameters, and notes in ``domain`` the roots taken to be real.
 
-    def __init__(self, domain: AnyRange) -> None:
-        self.domain, self._range = domain, domain
+    ``any_constant`` lets in π, logarithms and inverse angles, which occur in arguments and bounds but in no entry.
+    """
+
+    def __init__(self, domain: AnyRange, *, any_constant: bool = False) -> None:
+        self.domain, self._range, self._any_constant = domain, domain, any_constant
         self._seen: dict[sympy.Expr, Scalar] = {}
         self._products: dict[tuple[sympy.Expr, ...], Scalar] = {}
         self._radicals: list[Radical] = []
@@ -174,8 +194,12 @@ class Reader(Generic[AnyRange]):
         if e.func in _FROM_COS_SIN:
             z = self.phase(e.args[0], e)
             return _FROM_COS_SIN[e.func](real(z), imaginary(z))
-        if e.func is sympy.exp:
-            return self.phase(e.args[0] / sympy.I, e)
+        if e.func in _FROM_EXP:
+            return _FROM_EXP[e.func](self.exponential(e.args[0], e))
+        if e is sympy.E:
+            return self.exponential(sympy.S.One, e)
+        if e.is_Pow and e.base.is_Rational and e.base > 0:
+            return self.exponential(e.exp * sympy.log(e.base), e)
         if e.is_Pow and e.base == -1:
             return self.phase(e.exp * sympy.pi, e)
         if isinstance(e, sympy.CRootOf):
@@ -186,7 +210,20 @@ class Reader(Generic[AnyRange]):
             return self(e.rewrite(sympy.sqrt))
         if e in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
             raise InputError(f"{e} is not a finite number")
+        if self._any_constant and not e.free_symbols and (e is sympy.pi or e.func in (sympy.log, *_INVERSES)):
+            return self._constant(e)
         raise InputError(f"{e} is not supported: {_CLASS}")
+
+    def _constant(self, e: sympy.Expr) -> Scalar:
+        if e.func is sympy.log and e.args[0].is_Rational and e.args[0] > 0:  # so that log(4) = 2·log(2) shows
+            primes = [(p, k) for p, k in fmpz(e.args[0].p).factor_smooth()]
+            primes += [(p, -k) for p, k in fmpz(e.args[0].q).factor_smooth()]
+            return sum((as_scalar(Variable(sympy.log(int(p)))) * int(k) for p, k in primes), ZERO)
+        if e is not sympy.pi:
+            x = self(e.args[0])
+            if imaginary(x) or (e.func is not sympy.atan and sign(x if e.func is sympy.log else 1 - x * x) <= 0):
+                raise InputError(f"{e} is not real")
+        return as_scalar(Variable(e))
 
     def _term(self, e: sympy.Expr) -> tuple[Scalar, Scalar]:
         """The terms of a dense matrix are all different, but they are multiples of a few products."""
@@ -232,30 +269,51 @@ class Reader(Generic[AnyRange]):
                 self._radicals.append(g)  # type: ignore[arg-type]
         return result
 
-    def phase(self, angle: sympy.Expr, whole: sympy.Expr) -> Scalar:
-        """exp(i·angle), for a rational combination of symbols, π, 1 and inverse trigonometric values."""
+    def exponential(self, exponent: sympy.Expr, whole: sympy.Expr) -> Scalar:
+        """exp(exponent). Errors quote the ``whole`` function."""
         result = ONE
-        for term in sympy.Add.make_args(sympy.expand_mul(angle, deep=False)):
-            multiple, atom = term.as_coeff_Mul()
-            if multiple.is_Float:
-                raise InputError(f"{multiple} is a float: {FLOAT_HINT}")
-            if not multiple.is_Rational:
-                raise InputError(f"{whole} is not a finite number")
-            if multiple:
-                result = result * self._turn(atom, _fraction(multiple), whole)
+        for multiple, atom, is_imaginary in multiples_in(exponent, whole):
+            result = result * (self._turn if is_imaginary else self._growth)(atom, multiple, whole)
         return result
+
+    def phase(self, angle: sympy.Expr, whole: sympy.Expr) -> Scalar:
+        """exp(i·angle), for a real angle."""
+        result = ONE
+        for multiple, atom, is_imaginary in multiples_in(angle, whole):
+            if is_imaginary:
+                raise InputError(f"{whole} is not supported: an angle must be real")
+            result = result * self._turn(atom, multiple, whole)
+        return result
+
+    def _variable(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr, is_decay: bool) -> Scalar:
+        if atom != 1:
+            inner = Reader(self.domain, any_constant=True)
+            if imaginary(inner(atom)):
+                raise InputError(f"{whole} is not supported: write its argument as x + I*y with real x and y")
+            self.domain = inner.domain
+        variable = Variable(atom, abs(multiple), is_decay)
+        if variable.is_constant:
+            with flint.ctx.workprec(128):
+                size = abs(enclosed(variable.multiple)).upper().min(10**30)
+            if is_decay:
+                digits = int(size.ceil().unique_fmpz()) * _DIGITS_OF_ONE_E_FOLD if size.is_finite() else 10**30
+                check_limit("DIGITS", digits, "about ten times the number of digits of an exponential")
+        return as_scalar(variable)
+
+    def _growth(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr) -> Scalar:
+        if atom.func is sympy.log and not atom.free_symbols:
+            base = self(atom.args[0])
+            if not imaginary(base) and sign(base) > 0:
+                return self._power(sympy.Pow(atom.args[0], sympy.Rational(multiple), evaluate=False))
+        decay = self._variable(atom, multiple, whole, is_decay=True)
+        return decay if multiple < 0 else 1 / decay
 
     def _turn(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr) -> Scalar:
         if atom is sympy.pi:
             return radicals.root_of_unity(multiple / 2)
-        if atom.func is sympy.conjugate and atom.args[0].is_Symbol:
-            atom = atom.args[0]
         if atom.is_Symbol and atom.is_integer:
             raise InputError(f"{atom} is declared an integer, but stands for an angle: declare it real")
-        if atom.is_Symbol or atom == 1:
-            t = lift(RationalFunction.of(Variable(atom if atom == 1 else _real_symbol(atom), abs(multiple))))
-            return (1 - t * t + 2 * I * t * (1 if multiple > 0 else -1)) / (1 + t * t)
-        if atom.func in (sympy.atan, sympy.acos, sympy.asin) and not atom.free_symbols:
+        if atom.func in _INVERSES and not atom.free_symbols:
             x = self(atom.args[0])
             check_limit("EXPONENT", abs(int(multiple)), "the multiple of an angle")
             if not imaginary(x) and atom.func is sympy.atan:
@@ -263,7 +321,27 @@ class Reader(Generic[AnyRange]):
             if not imaginary(x) and sign(1 - x * x) >= 0:
                 y = self.sqrt(1 - x * x)
                 return radicals.power(x + I * y if atom.func is sympy.acos else y + I * x, multiple)
-        raise InputError(f"{whole} is not supported: an angle is a rational combination of symbols and π")
+        t = self._variable(atom, multiple, whole, is_decay=False)
+        return (1 - t * t + 2 * I * t * (1 if multiple > 0 else -1)) / (1 + t * t)
+
+
+@lru_cache(maxsize=2**10)
+def multiple_of(variable: Variable) -> Scalar:
+    """unit·argument, for an angle or a decay."""
+    return Reader(Unrestricted(), any_constant=True)(variable.multiple)
+
+
+def arguments_in(x: Scalar) -> Iterator[Scalar]:
+    """Those arguments of the exponentials and angles in x, at any depth, that are more than one symbol."""
+    for variable in sorted(variables(x), key=lambda variable: variable.family):
+        if not variable.is_constant and not variable.argument.is_Symbol:
+            yield multiple_of(variable)
+            yield from arguments_in(multiple_of(variable))
+
+
+def has_branches(x: Scalar) -> bool:
+    """Whether a root in x, or in an argument, may make it vanish on a part of the space without being zero."""
+    return any(map(parametric_roots, [x, *arguments_in(x)]))
 
 
 def _indexed_root(e: sympy.CRootOf) -> Scalar:

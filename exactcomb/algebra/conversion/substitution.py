@@ -14,20 +14,20 @@ from flint import acb, fmpq
 from exactcomb.algebra.conversion.arguments import SubsArgument
 from exactcomb.algebra.conversion.from_sympy import AnyRange, Reader, Unrestricted, as_expression
 from exactcomb.algebra.numbers.factoring import split_content
-from exactcomb.algebra.numbers.functions import RationalFunction, Variable, name_of
+from exactcomb.algebra.numbers.functions import RationalFunction
 from exactcomb.algebra.numbers.generators import Radical
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     ZERO,
     Generator,
     Scalar,
+    as_scalar,
     ball,
     coefficients,
     from_terms,
     imaginary,
     is_rational,
     last_generator,
-    lift,
     monomial,
     parameters,
     real,
@@ -35,6 +35,7 @@ from exactcomb.algebra.numbers.scalars import (
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import Variable, name_of
 from exactcomb.errors import InputError
 
 
@@ -44,8 +45,8 @@ class Substitution(Generic[AnyRange]):
     It raises ``ZeroDivisionError`` at a pole.
     """
 
-    def __init__(self, values: Mapping[str, sympy.Expr], domain: AnyRange) -> None:
-        self.values, self._read = values, Reader(domain)
+    def __init__(self, values: Mapping[str, sympy.Expr], domain: AnyRange, *, any_constant: bool = False) -> None:
+        self.values, self._read = values, Reader(domain, any_constant=any_constant)
         self._points: dict[Variable, tuple[Scalar, Scalar]] = {}
         self._images: dict[Generator, Scalar] = {}
 
@@ -84,24 +85,36 @@ class Substitution(Generic[AnyRange]):
             for m, c in terms(x).items():
                 if isinstance(c, RationalFunction):
                     used = c.variables
-                    top, bottom = c.at([tuple(map(_cheap, self._point(v))) if v in used else (1, 1) for v in c.ring])
+                    try:
+                        top, bottom = c.at([self._cheap_point(v) if v in used else (1, 1) for v in c.ring])
+                    except ZeroDivisionError:
+                        return acb("nan")
                     c = acb(top) / acb(bottom)
                 total += prod((enclosed_root(g) ** e for g, e in m.powers), start=acb(m.surd).sqrt() * c)
         return total
 
+    def _cheap_point(self, variable: Variable) -> tuple[fmpq | acb, fmpq | acb]:
+        top, bottom = self._point(variable)
+        return _cheap(top), _cheap(bottom)
+
     def _point(self, variable: Variable) -> tuple[Scalar, Scalar]:
+        """Top and bottom of a variable's value."""
         if variable not in self._points:
-            value = self.values.get(name_of(variable.symbol))
-            if value is None:
-                point = lift(RationalFunction.of(variable)), ONE
-            elif variable.unit:
-                point = self._half_tangent(value * sympy.Rational(variable.unit))
-            else:
-                point = self._read(value), ONE
-                if imaginary(point[0]):
-                    raise InputError(f"{variable.symbol} is a real parameter, so it cannot be {value}")
-            self._points[variable] = point
+            given = {s: self.values[name_of(s)] for s in variable.symbols if name_of(s) in self.values}
+            self._points[variable] = self._moved(variable, given) if given else (as_scalar(variable), ONE)
         return self._points[variable]
+
+    def _moved(self, variable: Variable, given: dict[sympy.Symbol, sympy.Expr]) -> tuple[Scalar, Scalar]:
+        for symbol, value in given.items():
+            read = self._read if variable.is_plain else Reader(Unrestricted(), any_constant=True)
+            if (variable.is_plain or value.has(sympy.I)) and imaginary(read(value)):
+                raise InputError(f"{symbol} is a real parameter, so it cannot be {value}")
+        if variable.is_plain:
+            return self._read(given[variable.argument]), ONE
+        multiple = variable.multiple.xreplace(given)
+        if not variable.argument.is_Symbol and multiple.has(sympy.zoo, sympy.nan, sympy.I):
+            raise ZeroDivisionError
+        return (self._read.exponential(-multiple, multiple), ONE) if variable.is_decay else self._half_tangent(multiple)
 
     def _half_tangent(self, angle: sympy.Expr) -> tuple[Scalar, Scalar]:
         turns, rest = sympy.expand_mul(angle / 2, deep=False).as_independent(sympy.atan, as_Add=True)
@@ -147,7 +160,7 @@ class Substitution(Generic[AnyRange]):
 
 @lru_cache(maxsize=256)
 def _at(values: frozenset[tuple[str, sympy.Expr]]) -> Substitution[Unrestricted]:
-    return Substitution(dict(values), Unrestricted())
+    return Substitution(dict(values), Unrestricted(), any_constant=True)
 
 
 def _cheap(x: Scalar) -> fmpq | acb:

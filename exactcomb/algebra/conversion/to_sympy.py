@@ -31,6 +31,7 @@ from exactcomb.algebra.numbers.scalars import (
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import joined_ring
 
 _ORDER = cmp_to_key(sympy.Basic.compare)
 _X = sympy.Symbol("x")
@@ -147,9 +148,9 @@ class SympyWriter:
 
     def _with_phase(self, x: Scalar) -> sympy.Expr:
         """Take out exp(ikφ) where that leaves something real or purely imaginary."""
-        angles = [v for v in variables(x) if v.unit]
-        if len({v.symbol for v in angles}) == 1 and imaginary(x) and imaginary(x * I):
-            angle = min(angles, key=lambda v: v.unit or 0).angle
+        angles = joined_ring(v for v in variables(x) if v.is_angle)
+        if len(angles) == 1 and imaginary(x) and imaginary(x * I):
+            angle = angles[0].multiple
             step = Reader(self._domain).phase(angle, angle)
             ahead = behind = x
             for k in range(1, _SEARCHED_MULTIPLES):
@@ -203,7 +204,7 @@ class SympyWriter:
         elif len(polynomial) == 1:
             turn = 1 if polynomial.coeffs()[0] > 0 else -1
         else:
-            end = 0 if any(v.symbol in self._domain.integers for v in f.ring) else -1
+            end = 0 if any(v.argument in self._domain.integers for v in f.ring) else -1
             turn = self._domain.usual_sign(lift(f)) or (1 if polynomial.coeffs()[end] > 0 else -1)
         scale *= turn
         if (multiple := _multiple_angle(f)) is not None and len(polynomial) > 1:
@@ -214,12 +215,12 @@ class SympyWriter:
 
 def _multiple_angle(f: RationalFunction) -> tuple[fmpq, sympy.Expr] | None:
     """(q, cos kφ) where f is q·cos kφ."""
-    if len(f.variables) != 1 or not f.variables[0].unit or (k := max(f.degrees) // 2) < 2:
+    if len(f.variables) != 1 or not f.variables[0].is_angle or (k := max(f.degrees) // 2) < 2:
         return None
     t = RationalFunction.of(f.variables[0])
     c = (1 - t * t) / (1 + t * t)
     ratio = f / sum((c**j * a for j, a in enumerate(fmpz_poly.chebyshev_t(k).coeffs())), fmpq(0))
-    return (ratio, sympy.cos(k * f.variables[0].angle)) if isinstance(ratio, fmpq) else None
+    return (ratio, sympy.cos(k * f.variables[0].multiple)) if isinstance(ratio, fmpq) else None
 
 
 def _joined_roots(expression: sympy.Expr, domain: Range) -> sympy.Expr:

@@ -11,7 +11,8 @@ from flint import fmpq
 from sympy.polys.matrices import DomainMatrix
 
 from exactcomb.algebra.conversion.arguments import ExactMatrix, ExactNumber
-from exactcomb.algebra.conversion.from_sympy import FLOAT_HINT, Reader
+from exactcomb.algebra.conversion.exponents import FLOAT_HINT
+from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.conversion.to_sympy import added, product
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import midpoint

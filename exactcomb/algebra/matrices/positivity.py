@@ -10,15 +10,27 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from exactcomb.algebra.conversion.from_sympy import arguments_in, has_branches
 from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.matrices.cholesky import Indefinite, negative_vector
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.factoring import factors
-from exactcomb.algebra.numbers.scalars import ONE, UNIT, ZERO, Scalar, key, lift, parameters, term_count, terms
+from exactcomb.algebra.numbers.factoring import bare_decay, factors
+from exactcomb.algebra.numbers.scalars import (
+    ONE,
+    UNIT,
+    ZERO,
+    Scalar,
+    key,
+    lift,
+    parameters,
+    term_count,
+    terms,
+    variables,
+)
+from exactcomb.algebra.numbers.variables import is_line
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.number_line import fits_on_line, on_one_line
-from exactcomb.algebra.ranges.relations import Point, Relation
-from exactcomb.algebra.ranges.script import Demand
+from exactcomb.algebra.ranges.relations import Demand, Point, Relation
 from exactcomb.algebra.ranges.search import ring_of
 from exactcomb.errors import InputError, InternalError
 
@@ -81,12 +93,12 @@ class Family:
         domain = self._domain
         weights = list({key(w): w for w in weights if parameters(w)}.values())
         doubtful = [w for w in weights if domain.sign(w) != 1]
-        if not doubtful and domain.is_solid(self._matrix.parameters):
+        if not doubtful and self._follows_by_continuity(domain):
             return Positivity()
         regular, granted, witness = domain.avoiding(weights), domain, None
         for weight in doubtful:
             found = regular.find(Demand(weight, "<"), among=self._entries)
-            if found.point is not None and not (self._may_narrow and _ties_parameters(weight)):
+            if found.point is not None and not (self._may_narrow and ties_parameters(weight)):
                 return self._refuted_at(found.point)
             witness = witness or found.point
             if not found.is_impossible and granted.sign(weight) != 1:
@@ -99,11 +111,11 @@ class Family:
 
     def _where_pivots_vanish(self, weights: Sequence[Scalar], granted: Domain, regular: Domain) -> Positivity:
         symbols, unproved = self._matrix.parameters, self._beyond(granted)
-        if regular == self._domain or granted.is_solid(symbols):
+        if regular == self._domain or self._follows_by_continuity(granted):
             return Positivity(unproved=unproved)
         region = granted.region(symbols).around(symbols)
-        is_one_line = len(symbols.union(region.symbols)) == 1 and fits_on_line(region, *ring_of(region, self._entries))
-        if is_one_line and all(map(on_one_line, self._entries)):
+        ring = ring_of(region, self._entries)
+        if is_line(ring) and fits_on_line(region, *ring) and all(map(on_one_line, self._entries)):
             line = granted.number_line(next(iter(symbols)), [*weights, *self._entries])
             for value in line.inner_values if region.integers else line.isolated_values:
                 if (found := self._tested_at({line.symbol: value})).refuted:
@@ -113,6 +125,11 @@ class Family:
         if self._can_expand(blocks):
             return self._by_coefficients(blocks, unproved)
         return Positivity(unproved=self._beyond(granted & regular))
+
+    def _follows_by_continuity(self, domain: Domain) -> bool:
+        """With a root in an argument, as in exp(-|t|) - exp(-t), a pivot may vanish on a whole part of the range."""
+        arguments = (argument for x in self._entries for argument in arguments_in(x))
+        return domain.is_solid(self._matrix.parameters) and not any(map(has_branches, arguments))
 
     def _can_expand(self, blocks: Iterable[list[int]]) -> bool:
         is_short = max(map(term_count, self._entries)) <= _LONGEST_EXPANDED_ENTRY
@@ -143,10 +160,15 @@ def _coefficients(matrix: Matrix) -> list[Scalar]:
     return found[1:]
 
 
-def _ties_parameters(weight: Scalar) -> bool:
+def ties_parameters(weight: Scalar) -> bool:
     """Whether a factor that can change its sign holds several parameters, so that no bound on one would mend it."""
-    if on_one_line(weight):
+
+    def is_single(x: Scalar) -> bool:
+        return len(parameters(x)) == 1 and not any(variable.is_constant for variable in variables(x))
+
+    if is_single(weight):
         return False
     if set(terms(weight)) != {UNIT}:
         return True
-    return not all(on_one_line(lift(f)) for f, exponent in factors(terms(weight)[UNIT])[1] if exponent % 2)
+    changing = [f for f, exponent in factors(terms(weight)[UNIT])[1] if exponent % 2 and not bare_decay(f)]
+    return not all(is_single(lift(f)) for f in changing)

@@ -29,11 +29,16 @@ from exactcomb.algebra.numbers.scalars import (
     coefficients,
     horner,
     inverse,
+    is_rational,
     key,
     last_generator,
+    parameters,
+    rational,
     sign,
+    to_float,
     variables,
 )
+from exactcomb.algebra.numbers.variables import is_algebraic_in_axes, joined_ring
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.errors import InputError, LimitError, NoClosedFormError
 from exactcomb.limits import check_limit
@@ -145,8 +150,16 @@ def eigenspaces(powers: Powers[Element], domain: Domain) -> list[Eigenspace[Elem
                 projector = sum(parts[1:], parts[0])
             else:
                 projector = powers.combine(_projector_polynomial(minimal, value))
-            found.append(Eigenspace(value, projector.trace(), projector))
+            found.append(Eigenspace(value, _as_count(projector.trace()), projector))
     return found
+
+
+def _as_count(trace: Scalar) -> Scalar:
+    """Among constants that were kept apart, a whole number may not look like one."""
+    if is_rational(trace) or parameters(trace):
+        return trace
+    whole = rational(round(to_float(trace).real))
+    return whole if trace == whole else trace
 
 
 def _projector_polynomial(minimal: Polynomial, value: Scalar) -> Polynomial:
@@ -173,11 +186,14 @@ def _refuse_early(block: Matrix) -> None:
     """A factor with no roots in radicals at one point has none on the range, and a point is far quicker."""
     if not block.parameters or block.shape[0] <= 2:
         return
+    ring = joined_ring(v for x in block.values() for v in variables(x))
+    if not is_algebraic_in_axes(ring):
+        return
+    angles = [variable for variable in ring if variable.is_angle and not variable.is_constant]
     for offset in (3, 4):
         values = {str(s): sympy.Rational(1, offset + 2 * k) for k, s in enumerate(sorted(block.parameters, key=str))}
-        angles = {v for x in block.values() for v in variables(x) if v.unit and v.symbol.is_Symbol}
         turns = 2 * lcm(*(v.unit.denominator for v in angles if v.unit))  # so that every tangent is rational
-        values |= {str(v.symbol): turns * sympy.atan(values[str(v.symbol)]) for v in angles}
+        values |= {str(v.argument): turns * sympy.atan(values[str(v.argument)]) for v in angles}
         try:
             point = block.map(Substitution(values, EVERYWHERE))
         except (ZeroDivisionError, InputError):

@@ -2,18 +2,21 @@
 
 Over plain parameters these are the irreducible polynomials. With an angle, each factor is a polynomial in its
 cosine and sine. A factor of odd degree in t = tan(φ/2) is no such polynomial, so those are taken in pairs.
+A factor of 1 - exp(-x) such as 1 - exp(-x/2) shows only in a finer unit, so those are joined again.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations
 from math import gcd, lcm, prod
 
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from exactcomb.algebra.numbers.functions import Coefficient, RationalFunction, Ring, context, quotient
+from exactcomb.algebra.numbers.functions import Coefficient, RationalFunction, context, quotient
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, from_terms, lift, monomial, terms
+from exactcomb.algebra.numbers.variables import Ring, Variable
 
 # A polynomial, the degree to which it is homogenised in each angle, and its exponent.
 _Form = tuple[fmpq_mpoly, tuple[int, ...], int]
@@ -28,9 +31,57 @@ def factors(function: Coefficient) -> tuple[fmpq, list[tuple[RationalFunction, i
     """(c, [(f, e), ...]) with function = c·Π f^e."""
     if not isinstance(function, RationalFunction):
         return fmpq(function), []
+    if not any(variable.is_decay for variable in function.ring):
+        return _finest_factors(function)
+    powers, rest = _powers_of_decays(function)
+    pieces = _finest_factors(rest.coarsest())[1] if isinstance(rest, RationalFunction) else []
+    found = powers + _rejoined([(f.coarsest(), e) for f, e in pieces])
+    return _leftover(function, found), found
+
+
+def _leftover(function: RationalFunction, found: list[tuple[RationalFunction, int]]) -> fmpq:
+    """Denominators are monic, so the leading coefficients of the numerators give the constant."""
+    return function.top.leading_coefficient() / prod((f.top.leading_coefficient() ** e for f, e in found), start=ONE)
+
+
+def _powers_of_decays(function: RationalFunction) -> tuple[list[tuple[RationalFunction, int]], Coefficient]:
+    """The factors that are a bare exp(-x), and what is left."""
+    above, below = function.top.term_content().degrees(), function.bottom.term_content().degrees()
+    gens, found, rest = context(len(function.ring)).gens(), [], function
+    for variable, gen, a, b in zip(function.ring, gens, above, below):
+        if variable.is_decay and a != b:
+            found.append((RationalFunction(function.ring, gen, gen**0), int(a - b)))
+            rest = rest / found[-1][0] ** found[-1][1]
+    return found, rest
+
+
+def _rejoined(listed: list[tuple[RationalFunction, int]]) -> list[tuple[RationalFunction, int]]:
+    """Join f(u) with f(-u), for each decay u: their product is a function of u²."""
+    for (i, (f, a)), (j, (g, b)) in combinations(enumerate(listed), 2):
+        if a * b > 0 and f.ring == g.ring and _are_mirror_images(f, g):
+            shared = min(a, b, key=abs)
+            others = [pair for k, pair in enumerate(listed) if k not in (i, j)]
+            changed = [((f * g).coarsest(), shared), (f, a - shared), (g, b - shared)]
+            return _rejoined(others + [pair for pair in changed if pair[1]])
+    return listed
+
+
+def _are_mirror_images(f: RationalFunction, g: RationalFunction) -> bool:
+    gens = context(len(f.ring)).gens()
+    mirrors = ([-x if x == gen else x for x in gens] for variable, gen in zip(f.ring, gens) if variable.is_decay)
+    return f.bottom == g.bottom and any(f.top.compose(*mirror) in (g.top, -g.top) for mirror in mirrors)
+
+
+def bare_decay(f: RationalFunction) -> Variable | None:
+    """The variable, if this factor is exp(-x) and nothing more."""
+    is_variable = len(f.top) == 1 and f.top.total_degree() == 1 and f.bottom.is_constant()
+    return f.variables[0] if is_variable and f.variables[0].is_decay else None
+
+
+def _finest_factors(function: RationalFunction) -> tuple[fmpq, list[tuple[RationalFunction, int]]]:
     ring = function.ring
     gens = context(len(ring)).gens()
-    angles = [k for k, variable in enumerate(ring) if variable.unit]
+    angles = [k for k, variable in enumerate(ring) if variable.is_angle]
     (top, above), (bottom, below) = function.top.factor(), function.bottom.factor()
     listed = [(f, int(e)) for f, e in above] + [(f, -int(e)) for f, e in below]
     if not angles:
@@ -46,7 +97,7 @@ def factors(function: Coefficient) -> tuple[fmpq, list[tuple[RationalFunction, i
     for f, degrees, e in _made_even(_paired(forms, ring, angles)):
         circle = prod(((gens[k] ** 2 + 1) ** (n // 2) for k, n in zip(angles, degrees)), start=f**0)
         found.append((quotient(ring, f, circle), e))
-    return function / prod((f**e for f, e in found), start=fmpq(1)), found
+    return _leftover(function, found), found
 
 
 def pole_factors(function: RationalFunction | fmpq) -> list[RationalFunction]:
@@ -54,9 +105,9 @@ def pole_factors(function: RationalFunction | fmpq) -> list[RationalFunction]:
     if not isinstance(function, RationalFunction):
         return []
     # A polynomial in the tangent of a half angle still has a pole, where that angle is π.
-    if function.bottom.is_constant() and not any(variable.unit for variable in function.ring):
+    if function.bottom.is_constant() and not any(variable.is_angle for variable in function.ring):
         return []
-    return [f for f, exponent in factors(function)[1] if exponent < 0]
+    return [f for f, exponent in factors(function)[1] if exponent < 0 and not bare_decay(f)]
 
 
 def split_content(x: Scalar) -> tuple[Scalar, Scalar]:
@@ -109,15 +160,21 @@ def _made_even(forms: list[_Form]) -> Iterator[_Form]:
                 leftover = None
 
 
+def _atoms(variable: Variable) -> list[sympy.Expr]:
+    if variable.is_angle:
+        return [sympy.cos(variable.multiple), sympy.sin(variable.multiple)]
+    return [sympy.exp(-variable.multiple) if variable.is_decay else variable.argument]
+
+
 def as_polynomial(f: RationalFunction) -> tuple[list[sympy.Expr], fmpq_mpoly]:
-    """One of the ``factors`` as a polynomial in symbols, cosines and sines, with the fewest terms."""
+    """One of the ``factors`` as a polynomial in symbols, decays, cosines and sines, with the fewest terms."""
     ring = f.ring
-    atoms = [a for v in ring for a in ((sympy.cos(v.angle), sympy.sin(v.angle)) if v.unit else (v.symbol,))]
+    atoms = [atom for variable in ring for atom in _atoms(variable)]
     target = context(len(atoms))
     gens, tables, circles = iter(target.gens()), [], []
     for variable, degree, below in zip(ring, f.degrees, f.bottom.degrees()):
         c = next(gens)
-        if not variable.unit:
+        if not variable.is_angle:
             tables.append([c**j for j in range(degree + 1)])
             continue
         s, m = next(gens), int(below) // 2

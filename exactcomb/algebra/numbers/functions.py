@@ -1,81 +1,31 @@
-"""Rational functions of real parameters, on FLINT's multivariate polynomials.
-
-An angle θ enters through t = tan(uθ/2), where the unit u divides every multiple of θ that occurs. Then cos, sin
-and exp(i·) are rational in t, so that cos² + sin² = 1 needs no rule, and equal functions have equal forms.
-"""
+"""Rational functions of real parameters, on FLINT's multivariate polynomials."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from functools import cache, lru_cache
-from math import gcd, lcm
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache
+from math import gcd
 from typing import Any, TypeAlias
 
-import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-from exactcomb.errors import InputError
+from exactcomb.algebra.numbers.variables import Ring, Variable, joined_ring, joined_rings
 from exactcomb.limits import check_limit
 
 RATIONALS = (fmpq, int, fmpz)
 
 
-@lru_cache(maxsize=2**12)
-def name_of(symbol: sympy.Expr) -> str:
-    """Symbols are matched by name. SymPy would run its printer each time."""
-    return str(symbol)
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A real symbol or, given a unit, tan(unit·symbol/2).
-
-    The symbol 1 with a unit serves numbers such as cos(7/10): their tangent is transcendental, like a variable.
-    """
-
-    symbol: sympy.Expr
-    unit: Fraction | None = None
-
-    @staticmethod
-    def angle_of(symbol: sympy.Symbol) -> Variable:
-        return Variable(symbol, Fraction(1))
-
-    @property
-    def angle(self) -> sympy.Expr:
-        return sympy.Rational(self.unit) * self.symbol
-
-
-Ring = tuple[Variable, ...]
 Coefficient: TypeAlias = "fmpq | RationalFunction"
+
+
+class FinerUnit(Exception):
+    """A function was to be written in a ring none of whose units divides one of its own."""
 
 
 @cache
 def context(size: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("x", size), "lex")
-
-
-@cache
-def _joined(first: Ring, second: Ring) -> Ring:
-    by_name: dict[str, Variable] = {}
-    for variable in first + second:
-        name = name_of(variable.symbol)
-        other = by_name.setdefault(name, variable)
-        if other.symbol != variable.symbol:
-            raise InputError(f"two different symbols are both called {name}: create it once and use that object")
-        if (other.unit is None) != (variable.unit is None):
-            raise InputError(f"{name} stands both inside and outside cos, sin or exp: give the angle its own symbol")
-        if other.unit and variable.unit:
-            a, b = other.unit, variable.unit
-            unit = Fraction(gcd(a.numerator, b.numerator), lcm(a.denominator, b.denominator))
-            by_name[name] = Variable(variable.symbol, unit)
-    return tuple(by_name[name] for name in sorted(by_name))
-
-
-def joined_ring(variables: Iterable[Variable]) -> Ring:
-    """One variable for each symbol, with the finest unit of each angle."""
-    return _joined((), tuple(dict.fromkeys(variables)))
 
 
 def evaluate(polynomial: fmpq_mpoly, values: Sequence[tuple[Any, Any]], degrees: Sequence[int]) -> Any:
@@ -95,12 +45,15 @@ def evaluate(polynomial: fmpq_mpoly, values: Sequence[tuple[Any, Any]], degrees:
     return total
 
 
-def _turned(tangent: fmpq_mpoly, times: int) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-    """The imaginary and real parts of (1 + i·t)^times, whose ratio is the tangent of the multiple angle."""
-    check_limit("EXPONENT", times, "the ratio of two multiples of one angle")
-    real, imaginary = tangent * 0 + 1, tangent * 0
+def _stretched(variable: Variable, finer: fmpq_mpoly, times: int) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """Top and bottom of a variable in one whose unit fits so many times into its own."""
+    check_limit("EXPONENT", times, "the ratio of two multiples of one argument")
+    if not variable.is_angle:
+        return finer**times, finer**0
+    # The tangent of the multiple angle is the ratio of the imaginary and the real part of (1 + i·t)^times.
+    real, imaginary = finer * 0 + 1, finer * 0
     for _ in range(times):
-        real, imaginary = real - imaginary * tangent, imaginary + real * tangent
+        real, imaginary = real - imaginary * finer, imaginary + real * finer
     return imaginary, real
 
 
@@ -151,25 +104,40 @@ class RationalFunction:
         if ring is self.ring or ring == self.ring:
             return self.top, self.bottom
         target = context(len(ring))
-        places = [[other.symbol for other in ring].index(variable.symbol) for variable in self.ring]
-        ratios = [int((old.unit or 1) / (ring[k].unit or 1)) for old, k in zip(self.ring, places)]
+        choices = [[(steps, k) for k, new in enumerate(ring) if (steps := old.steps_of(new))] for old in self.ring]
+        if not all(choices):
+            raise FinerUnit
+        ratios, places = zip(*map(min, choices))
         if set(ratios) == {1}:
             images = [target.gen(k) for k in places]
             return self.top.compose(*images, ctx=target), self.bottom.compose(*images, ctx=target)
-        top, bottom = self.at([_turned(target.gen(k), ratio) for k, ratio in zip(places, ratios)])
-        return top + target.constant(0), bottom + target.constant(0)
+        top, bottom = self.at([_stretched(v, target.gen(k), n) for v, k, n in zip(self.ring, places, ratios)])
+        top, bottom = top + target.constant(0), bottom + target.constant(0)
+        if len(set(places)) == len(places):
+            return top, bottom
+        common = top.gcd(bottom)  # two variables that were kept apart have become one
+        return top / common, bottom / common
 
     def in_ring(self, ring: Ring) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         """Top and bottom in a ring that holds the variables in use, whatever else either ring holds."""
-        return (self if all(self.degrees) else RationalFunction(self.variables, *self._in_own_variables()))._in(ring)
+        return self._trimmed()._in(ring)
 
-    def refined(self, ring: Ring) -> RationalFunction:
-        """The same function in a ring that also holds these variables, perhaps with finer angle units."""
-        ring = _joined(self.ring, ring)
-        return quotient(ring, *self._in(ring), coprime=True)
+    def _trimmed(self) -> RationalFunction:
+        return (self if all(self.degrees) else RationalFunction(self.variables, *self._in_own_variables())).coarsest()
+
+    def coarsest(self) -> RationalFunction:
+        """The same function with the largest unit for each decay: 1 - exp(-x/2)² as 1 - exp(-x)."""
+        if not any(variable.is_decay for variable in self.ring):
+            return self
+        powers = zip(*self.top.monoms(), *self.bottom.monoms())
+        strides = [gcd(*map(int, own)) or 1 if v.is_decay else 1 for v, own in zip(self.ring, powers)]
+        ring = tuple(replace(v, unit=v.unit * n) if v.unit else v for v, n in zip(self.ring, strides))
+        if ring == self.ring or joined_ring(ring) != ring:
+            return self
+        return RationalFunction(ring, self.top.deflate(strides), self.bottom.deflate(strides))
 
     def _with(self, other: RationalFunction) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly]:
-        ring = self.ring if self.ring is other.ring else _joined(self.ring, other.ring)
+        ring = self.ring if self.ring is other.ring else joined_rings(self.ring, other.ring)
         return ring, *self._in(ring), *other._in(ring)
 
     def __add__(self, other: Coefficient | int) -> Coefficient:
@@ -211,12 +179,10 @@ class RationalFunction:
         return self**-1 * other
 
     def key(self) -> Hashable:
-        """A hashable form that does not depend on unused variables."""
+        """A hashable form that does not depend on unused variables, or on the unit of a decay."""
         if self._key is None:
-            top, bottom = self.top, self.bottom
-            if not all(self.degrees):
-                top, bottom = self._in_own_variables()
-            self._key = self.variables, top.str(), bottom.str()
+            own = self._trimmed()
+            self._key = own.ring, own.top.str(), own.bottom.str()
         return self._key
 
     def _in_own_variables(self) -> tuple[fmpq_mpoly, fmpq_mpoly]:

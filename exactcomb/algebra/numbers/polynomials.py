@@ -8,14 +8,7 @@ from typing import Any
 import sympy
 from flint import acb_poly, fmpq, fmpq_poly
 
-from exactcomb.algebra.numbers.functions import (
-    Coefficient,
-    RationalFunction,
-    Variable,
-    context,
-    over_one_denominator,
-    quotient,
-)
+from exactcomb.algebra.numbers.functions import Coefficient, RationalFunction, context, over_one_denominator, quotient
 from exactcomb.algebra.numbers.generators import isolated_roots, root
 from exactcomb.algebra.numbers.radicals import SignOracle, sqrt
 from exactcomb.algebra.numbers.scalars import (
@@ -43,6 +36,7 @@ from exactcomb.algebra.numbers.scalars import (
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import Variable
 from exactcomb.errors import NoClosedFormError
 
 Polynomial = list[Scalar]

@@ -6,6 +6,7 @@ Finding them is a matter of speed and looks: a dependence that is missed here is
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
@@ -14,7 +15,7 @@ import sympy
 from flint import fmpq, fmpz, fmpz_poly
 
 from exactcomb.algebra.numbers import surds
-from exactcomb.algebra.numbers.factoring import content, factors
+from exactcomb.algebra.numbers.factoring import bare_decay, content, factors
 from exactcomb.algebra.numbers.generators import Radical, cosine_polynomial, radical, root
 from exactcomb.algebra.numbers.scalars import (
     ONE,
@@ -22,6 +23,7 @@ from exactcomb.algebra.numbers.scalars import (
     ZERO,
     I,
     Scalar,
+    as_scalar,
     coefficients,
     conjugate,
     generators,
@@ -83,6 +85,9 @@ def _function_sqrt(x: Scalar, sign_of: SignOracle) -> Scalar:
     for function, exponent in listed:
         f = lift(function)
         half, odd = divmod(exponent, 2)
+        if decay := bare_decay(function):
+            result = result * f**half * as_scalar(replace(decay, unit=Fraction(decay.unit or 0) / 2)) ** odd
+            continue
         known = sign_of(f) if parameters(f) else sign(f)
         if known is None:
             result = result * f ** (half - half % 2) * (radical(f * f).power(1) if half % 2 else ONE)
@@ -94,7 +99,7 @@ def _function_sqrt(x: Scalar, sign_of: SignOracle) -> Scalar:
         return result * rational_sqrt(constant)
     radicand = undecided * sign(constant)
     # Where a factor that was taken out vanishes, what is left may be negative: p²·q ≥ 0 does not give q ≥ 0.
-    took_out_zeros = any(e > 1 or (e == 1 and sign_of(lift(f)) is not None) for f, e in listed)
+    took_out_zeros = any(e > 1 or (e == 1 and sign_of(lift(f)) is not None) for f, e in listed if not bare_decay(f))
     if took_out_zeros and sign_of(radicand) != 1:
         return radical(x).power(1)
     return result * rational_sqrt(abs(constant)) * radical(radicand).power(1)

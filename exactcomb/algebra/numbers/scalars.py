@@ -4,7 +4,7 @@ A rational is FLINT's ``fmpq``. Anything else is a ``Number``: Σ coefficient·�
 coefficients are rationals or rational functions. A generator is an algebraic number with a monic relation over
 earlier ones. No primitive element and no splitting field is built, so a number costs only the products in it.
 
-Without generators this form is canonical. With them it need not be, so zero is decided by ``_vanishes``.
+Without generators, and without ties between its variables, this form is canonical. Otherwise ``_vanishes`` decides.
 Where parameters are involved, zero means zero by the relations alone; ``Domain`` refines that on a range.
 """
 
@@ -19,18 +19,14 @@ from weakref import WeakValueDictionary
 
 import flint
 import sympy
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, fmpq, fmpz
 
 from exactcomb.algebra.numbers import surds
-from exactcomb.algebra.numbers.functions import (
-    RATIONALS,
-    Coefficient,
-    RationalFunction,
-    Variable,
-    joined_ring,
-    over_one_denominator,
-)
-from exactcomb.errors import InputError
+from exactcomb.algebra.numbers.enclosures import constant_ball
+from exactcomb.algebra.numbers.exponential_sums import constant_factors, exponential_terms
+from exactcomb.algebra.numbers.functions import RATIONALS, Coefficient, RationalFunction, over_one_denominator
+from exactcomb.algebra.numbers.variables import Variable, has_surd_argument, has_ties, joined_ring, name_of
+from exactcomb.errors import InputError, LimitError
 from exactcomb.limits import check_limit, limit
 
 
@@ -55,6 +51,7 @@ Answer = TypeVar("Answer")
 ZERO: Scalar = fmpq(0)
 ONE: Scalar = fmpq(1)
 _serials = itertools.count()
+_LAST_PRECISION = 2**14
 
 
 def rational(top: int, bottom: int = 1) -> fmpq:
@@ -237,8 +234,8 @@ class Number:
         return half * half * self if exponent % 2 else half * half
 
     def __bool__(self) -> bool:
-        for m in self.terms:
-            if m.powers:
+        for m, c in self.terms.items():
+            if m.powers or (type(c) is RationalFunction and _may_be_tied(c) and has_ties(variables(self))):
                 return not (_vanishes_identically(self) if parameters(self) else _vanishes(self))
         return True
 
@@ -249,6 +246,10 @@ class Number:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, ([(c, m.surd, m.powers) for m, c in self.terms.items()],)
+
+
+def _may_be_tied(function: RationalFunction) -> bool:
+    return any(variable.is_decay or variable.is_constant for variable in function.ring)
 
 
 def _cleared(given: dict[Monomial, fmpq]) -> tuple[dict[Monomial, Coefficient], fmpz] | None:
@@ -311,7 +312,7 @@ def variables(x: Scalar) -> frozenset[Variable]:
 
 def parameters(x: Scalar) -> set[sympy.Symbol]:
     """The SymPy symbols on which x depends."""
-    return {v.symbol for v in variables(x) if v.symbol.is_Symbol}
+    return {symbol for variable in variables(x) for symbol in variable.symbols}
 
 
 def parametric_roots(x: Scalar) -> list[Generator]:
@@ -355,8 +356,7 @@ def ball(x: Scalar) -> acb:
     total = acb(0)
     for m, c in terms(x).items():
         if type(c) is RationalFunction:
-            tangents = [(arb(fmpq(*(v.unit or 0).as_integer_ratio()) / 2).tan(), 1) for v in c.ring]
-            top, bottom = c.at(tangents)
+            top, bottom = c.at([(constant_ball(v) if v.is_constant else 0, 1) for v in c.ring])
             c = top / bottom
         total += _monomial_ball(m, flint.ctx.prec) * c
     return total
@@ -454,8 +454,10 @@ def _vanishes(x: Scalar) -> bool:
                 return False
     x = tighten(x)
     generator = last_generator(x)
-    if generator is None or not any(coefficients(x, generator)):
-        return generator is not None or not x
+    if generator is None:
+        return _exponentials_cancel(x) if has_ties(variables(x)) else not x
+    if not any(coefficients(x, generator)):
+        return True
     height = max((c.height_bits() for c in rational_terms(x).values() if type(c) is fmpq), default=0)
     with flint.ctx.workprec(1 << (8 * height + 512).bit_length()):
         if not ball(x).contains(0):
@@ -465,17 +467,40 @@ def _vanishes(x: Scalar) -> bool:
     return bool(refine(lambda: False if not ball(x).contains(0) else True if not _at(h, x).contains(0) else None))
 
 
+def _exponentials_cancel(x: Scalar) -> bool:
+    """Whether a constant without generators, which balls could not tell from zero, is zero."""
+    ring = joined_ring(variables(x))
+    tops, _ = over_one_denominator(list(terms(x).values()), ring)
+    degrees = [max(0, *map(int, own)) for own in zip(*(top.degrees() for top in tops))]
+    sums: dict[Hashable, Scalar] = {}
+    for m, top in zip(terms(x), tops):
+        for exponent, turns, c in exponential_terms(top, ring, degrees):
+            sums[exponent] = sums.get(exponent, ZERO) + from_terms({m: c}) * I**turns
+    if not any(sums.values()):
+        return True
+    with flint.ctx.workprec(_LAST_PRECISION):
+        if all(map(has_surd_argument, ring)) or not ball(x).contains(0):
+            return False
+    names = ", ".join(sorted({name_of(variable.argument) for variable in ring}))
+    raise LimitError(
+        f"cannot decide whether a number made from {names} is zero: it is, to {_LAST_PRECISION * 3 // 10} digits\n"
+        "  write equal arguments of exp, cos and sin in the same way"
+    )
+
+
 def _vanishes_identically(x: Number) -> bool:
     """Whether each constant that multiplies a power of the variables, and a product of their roots, is zero."""
-    if len(terms(x)) == 1 or all(g.variables for m in terms(x) for g, _ in m.powers):
+    is_canonical = len(terms(x)) == 1 or all(g.variables for m in terms(x) for g, _ in m.powers)
+    if is_canonical and not has_ties(variables(x)):
         return False
-    tops, _ = over_one_denominator(list(terms(x).values()), joined_ring(variables(x)))
-    constants: dict[Hashable, dict[Monomial, fmpq]] = {}
+    ring = joined_ring(variables(x))
+    tops, _ = over_one_denominator(list(terms(x).values()), ring)
+    constants: dict[Hashable, dict[Monomial, Coefficient]] = {}
     for m, top in zip(terms(x), tops):
         roots = tuple(power for power in m.powers if power[0].variables)
         constant = monomial(m.surd, tuple(power for power in m.powers if power not in roots))
-        for exponents, c in top.terms():
-            constants.setdefault((roots, exponents), {})[constant] = c
+        for function, c in constant_factors(top, ring).items():
+            constants.setdefault((roots, function), {})[constant] = c
     return not any(map(from_terms, constants.values()))
 
 
@@ -521,6 +546,8 @@ def surd_conjugate(x: Scalar) -> Scalar:
 def inverse(x: Scalar | int) -> Scalar:
     if type(x) is not Number:
         return ONE / x
+    if has_ties(variables(x)) and not x:
+        raise ZeroDivisionError("division by zero")
     if len(terms(x)) == 1:
         ((m, c),) = terms(x).items()
         if not m.powers:

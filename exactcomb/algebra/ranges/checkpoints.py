@@ -8,8 +8,8 @@ from itertools import cycle
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.functions import Ring, name_of
-from exactcomb.algebra.numbers.scalars import Scalar, parameters
+from exactcomb.algebra.numbers.scalars import Scalar, parameters, variables
+from exactcomb.algebra.numbers.variables import Ring, name_of
 from exactcomb.algebra.ranges import search
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
@@ -26,8 +26,10 @@ def checkpoints(domain: Domain, functions: Sequence[Scalar]) -> list[Point]:
     """An inner point, some corners, and points on the other faces that belong to the range."""
     region = domain.region(set().union(*map(parameters, functions)))
     found: list[Point] = []
+    plain = {name_of(v.argument) for x in functions for v in variables(x) if v.is_plain}
     for point in _candidates(region, search.ring_of(region, functions), found):
-        if point not in found and all(map(_is_simple, point.values())) and region.contains(point):
+        is_usable = all(_is_simple(value, name_of(symbol) in plain) for symbol, value in point.items())
+        if point not in found and is_usable and region.contains(point):
             found.append(point)
         if len(found) == _MOST_POINTS:
             break
@@ -63,6 +65,8 @@ def _corner(region: Region, inner: Point, sides: list[str]) -> Point:
     return corner
 
 
-def _is_simple(value: sympy.Expr) -> bool:
-    """A root of high degree would make the check with numbers dearer than the proof."""
+def _is_simple(value: sympy.Expr, is_in_entries: bool) -> bool:
+    """A root of high degree would make the check with numbers dearer than the proof, and π is no entry."""
+    if is_in_entries and value.has(sympy.pi, sympy.log, sympy.atan):
+        return False
     return not value.has(sympy.CRootOf) and len(value.atoms(sympy.Pow)) <= 1

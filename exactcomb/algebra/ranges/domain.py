@@ -14,10 +14,10 @@ from math import prod
 import sympy
 
 from exactcomb.algebra.conversion.arguments import Assumptions
+from exactcomb.algebra.conversion.from_sympy import arguments_in
 from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.conversion.to_sympy import SympyWriter
-from exactcomb.algebra.numbers.factoring import factors, pole_factors, split_content
-from exactcomb.algebra.numbers.functions import name_of
+from exactcomb.algebra.numbers.factoring import bare_decay, factors, pole_factors, split_content
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     UNIT,
@@ -31,12 +31,14 @@ from exactcomb.algebra.numbers.scalars import (
     real,
     sign,
     terms,
+    variables,
 )
+from exactcomb.algebra.numbers.variables import are_independent, axes_of, is_algebraic_in_axes, name_of
 from exactcomb.algebra.ranges import search, shape, summary
+from exactcomb.algebra.ranges.lemmas import exponent_gap
 from exactcomb.algebra.ranges.number_line import NumberLine
 from exactcomb.algebra.ranges.region import Region
-from exactcomb.algebra.ranges.relations import OPPOSITE, Point, Relation, assumed, declared
-from exactcomb.algebra.ranges.script import Demand
+from exactcomb.algebra.ranges.relations import OPPOSITE, Demand, Point, Relation, assumed, declared
 from exactcomb.algebra.ranges.search import Finding
 from exactcomb.errors import InputError
 
@@ -123,7 +125,26 @@ class Domain:
 
     def relation(self, x: Scalar, operator: str) -> Relation:
         """x ⋈ 0, as a formula needs it."""
-        return Relation.of(x, operator, self.to_sympy, stated=False)
+        return Relation.of(self._in_exponents(x), operator, self.to_sympy, stated=False)
+
+    def _in_exponents(self, x: Scalar) -> Scalar:
+        """A function with the same sign, in which exp(-t/T1) - exp(-2t/T2) has become 2·T1 - T2 for positive times."""
+        if set(terms(x)) != {UNIT} or not any(v.is_decay and not v.is_constant for v in variables(x)):
+            return x
+        result, listed = factors(terms(x)[UNIT])
+        for f, exponent in listed:
+            gap = ONE if bare_decay(f) else exponent_gap(f)
+            result = result * (self._without_signed_factors(gap) if gap else lift(f)) ** exponent
+        return result
+
+    def _without_signed_factors(self, x: Scalar) -> Scalar:
+        if set(terms(x)) != {UNIT}:
+            return x
+        result, listed = factors(terms(x)[UNIT])
+        for f, exponent in listed:
+            y = lift(f)
+            result = result * (ONE if self._excludes(y, "<=") else -ONE if self._excludes(y, ">=") else y) ** exponent
+        return result
 
     def requiring(self, x: Scalar, operator: str) -> Domain:
         return self.including([self.relation(x, operator)])
@@ -150,10 +171,10 @@ class Domain:
         whole = self.region(asked.union(*map(parameters, among)))
         ring = search.ring_of(whole, [*among, *(demand.function for demand in demands)])
         found = search.find(whole.around(asked), demands, ring)
-        for variable in ring:
-            if found.point is not None and name_of(variable.symbol) not in map(name_of, found.point):
-                present = Demand(as_scalar(variable) ** 2 + 1, ">") if variable.symbol not in whole.symbols else None
-                more = search.find(whole.around([variable.symbol]), [present] if present else [], ring)
+        for axis in axes_of(ring):
+            if found.point is not None and name_of(axis.argument) not in map(name_of, found.point):
+                present = Demand(as_scalar(axis) ** 2 + 1, ">") if axis.argument not in whole.symbols else None
+                more = search.find(whole.around([axis.argument]), [present] if present else [], ring)
                 found = more if more.point is None else Finding({**found.point, **more.point})
         return found
 
@@ -236,16 +257,27 @@ class Domain:
         return ONE * sign(constant) * prod(self._kept_sign(f) or f for f in odd)
 
     def vanishes(self, x: Scalar) -> bool:
-        """Whether x is proved to be zero on the whole range, which may be thin, or may fix the signs of roots."""
+        """Whether x is proved to be zero on the whole range, which may be thin, or may fix the signs of roots.
+
+        Exponentials may obey relations that we do not see. For those, "no" takes a theorem or a point.
+        """
         if not parameters(x) or not x:
             return not x
         region = self._around(x)
-        if not parametric_roots(x) and shape.has_room(region):
+        if _is_generic(x, region):
             return False
         if any(Substitution.at(point).surely_differs_from_zero(x) for point in search.samples_for(region, [x])):
             return False
         parts = [part for part in (real(x), imaginary(x)) if part]
-        return all(self._excludes(part, "!=") for part in parts) and not self.is_empty(parameters(x))
+        if all(self._excludes(part, "!=") for part in parts):
+            return not self.is_empty(parameters(x))
+        needs_point = not is_algebraic_in_axes(search.ring_of(region, [x]))
+        if needs_point and all(self.find(Demand(part, "!=")).point is None for part in parts):
+            raise InputError(
+                f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"
+                "  write related arguments of exp, cos and sin in the same way, or give values with subs"
+            )
+        return False
 
     def is_solid(self, symbols: Iterable[sympy.Symbol]) -> bool:
         """Whether it is proved that each point of the range is a limit of inner ones, as far as these symbols go."""
@@ -268,15 +300,25 @@ class Domain:
         return sympy.And(*(relation.as_sympy() for relation in summary.shortest(self.region(symbols))))
 
 
+def _is_generic(x: Scalar, region: Region) -> bool:
+    """Whether it is proved that x vanishes on the whole region only if it is zero by its relations."""
+    inside = [s for variable in variables(x) if not variable.is_plain for s in variable.symbols]
+    if parametric_roots(x) or any(map(region.is_integer, inside)):
+        return False
+    return are_independent(variables(x)) and shape.has_room(region)
+
+
 def _singular(x: Scalar, zeros: bool) -> Iterator[Scalar]:
     """Functions that are all non-zero just where x has no pole and, with ``zeros``, does not vanish."""
     for coefficient in terms(x).values():
         yield from map(lift, pole_factors(coefficient))
+    for argument in arguments_in(x):
+        yield from _singular(argument, False)
     is_product = len(terms(x)) == 1
     for root in dict.fromkeys(g for m in terms(x) for g, _ in m.powers if g.variables):
         yield from _singular(root.tail[0], zeros and is_product)
     if zeros and is_product:
-        yield from (lift(f) for f, exponent in factors(*terms(x).values())[1] if exponent > 0)
+        yield from (lift(f) for f, exponent in factors(*terms(x).values())[1] if exponent > 0 and not bare_decay(f))
     elif zeros:
         shared, rest = split_content(x)
         yield from _singular(shared, True)

@@ -8,8 +8,8 @@ only a proposal, which the caller tests exactly.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from math import prod
 from typing import TYPE_CHECKING
@@ -21,13 +21,14 @@ from exactcomb.algebra.conversion.from_sympy import Unrestricted
 from exactcomb.algebra.conversion.text import from_digits
 from exactcomb.algebra.conversion.to_sympy import SympyWriter
 from exactcomb.algebra.numbers.approximation import rational_near, simplest_near
-from exactcomb.algebra.numbers.functions import Ring, Variable, name_of
+from exactcomb.algebra.numbers.functions import FinerUnit
 from exactcomb.algebra.numbers.polynomials import real_roots
 from exactcomb.algebra.numbers.scalars import Scalar, as_scalar, is_rational, terms
+from exactcomb.algebra.numbers.variables import Variable, axes_of, name_of
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import Point, Relation
-from exactcomb.algebra.ranges.script import Demand, Script, Untranslatable
+from exactcomb.algebra.ranges.script import Script, Untranslatable
 
 if TYPE_CHECKING:
     import z3
@@ -42,15 +43,16 @@ _TURNS_TRIED = 3
 
 @dataclass(frozen=True)
 class Proposal:
-    """Points to test, which all stand for one solution. With none, Z3 gave up."""
+    """Points to test, which all stand for one ``solution``, and the ``nearest`` of them. With none, Z3 gave up."""
 
     points: Sequence[Point] = ()
+    solution: Mapping[Variable, Scalar] = field(default_factory=dict)
+    nearest: Point = field(default_factory=dict)
 
 
-def proposals(region: Region, demands: Sequence[Demand], ring: Ring, steps: int) -> Iterator[Proposal]:
+def proposals(script: Script, region: Region, steps: int) -> Iterator[Proposal]:
     """One for each case that was not shown to be impossible. None at all is the proof that there is no such point."""
-    script = Script(region, demands, ring)
-    angles = [variable for variable in script.ring if variable.unit and variable.symbol.is_Symbol]
+    angles = [variable for variable in script.unknowns if variable.is_angle]
     if len(angles) > _MOST_ANGLES:
         yield Proposal()
         return
@@ -60,7 +62,7 @@ def proposals(region: Region, demands: Sequence[Demand], ring: Ring, steps: int)
             proposal = _solved_case(script, region, half_turns, steps)
             if proposal is not None:
                 yield proposal
-                if not proposal.points:
+                if not proposal.solution:
                     return
 
 
@@ -68,7 +70,7 @@ def _solved_case(script: Script, region: Region, half_turns: Sequence[Variable],
     """Integers are taken as reals, and a gap is cut out wherever a solution falls between two of them."""
     try:
         text = script.text(half_turns)
-    except Untranslatable:
+    except (Untranslatable, FinerUnit):
         return Proposal()
     for _ in range(_MOST_BRANCHES):
         answer = _ask(text, script.unknowns, steps)
@@ -77,10 +79,10 @@ def _solved_case(script: Script, region: Region, half_turns: Sequence[Variable],
         gaps = [
             script.outside_gap(variable, int(rational_near(x, 200).floor()))
             for variable, x in answer.items()
-            if region.is_integer(variable.symbol) and not (is_rational(x) and x.q == 1)
+            if variable.is_plain and region.is_integer(variable.argument) and not (is_rational(x) and x.q == 1)
         ]
         if not gaps:
-            return Proposal(list(_points(answer, half_turns, region)))
+            return _proposal(answer, half_turns, region)
         text += "".join(gaps)
     return Proposal()
 
@@ -123,7 +125,7 @@ def _exact(number: z3.RatNumRef | z3.AlgebraicNumRef) -> Scalar:
     return next((x for x in roots if abs(rational_near(x, 300) - near) < fmpq(1, 10**50)), near)
 
 
-def _points(solution: dict[Variable, Scalar], half_turns: Sequence[Variable], region: Region) -> Iterator[Point]:
+def _proposal(solution: dict[Variable, Scalar], half_turns: Sequence[Variable], region: Region) -> Proposal:
     """Short rationals near the solution first, since they read best and are the quickest to test."""
     to_sympy = SympyWriter(Unrestricted())
     roundings = [
@@ -134,11 +136,41 @@ def _points(solution: dict[Variable, Scalar], half_turns: Sequence[Variable], re
     degrees = [1 if is_rational(x) else max(2, len(terms(x)), *_degrees(x)) for x in solution.values()]
     if prod(degrees) <= _LARGEST_WITNESS_FIELD:
         written.append({v: to_sympy(x) for v, x in solution.items()})
+    axes = axes_of(tuple(solution))
+    points: list[Point] = []
+    nearest: Point = {}
     for k, values in enumerate(written):
         if values not in written[:k]:
-            choices = [_values_of(v, None if v in half_turns else t, region) for v, t in values.items()]
+            values = {variable: None if variable in half_turns else value for variable, value in values.items()}
+            targets = {v: value for v, value in values.items() if not v.is_plain and v not in axes}
+            choices = [_values_of(axis, values[axis], region) for axis in axes]
             for chosen in itertools.islice(itertools.product(*choices), _TURNS_TRIED**2):
-                yield dict(sorted(zip((v.symbol for v in values), chosen), key=lambda item: name_of(item[0])))
+                nearest = {axis.argument: value for axis, value in zip(axes, chosen)}
+                points += [nearest, *_reaching(targets, nearest, region)]
+    return Proposal(points, solution, nearest)
+
+
+def _reaching(targets: dict[Variable, sympy.Expr | None], near: Point, region: Region) -> list[Point]:
+    """The point with one symbol in each argument moved, so that its decay or angle has the value that Z3 chose."""
+    point, fixed = dict(near), set(region.integers)
+    for variable, value in targets.items():
+        powers = dict(factor.as_base_exp() for factor in sympy.Mul.make_args(variable.argument))
+        free = [s for s in variable.symbols - fixed if powers.get(s) in (1, -1)]
+        free = [s for s in free if s not in (variable.argument / s ** powers[s]).free_symbols]
+        if not free or (variable.is_decay and not (value and value.is_positive)):
+            continue
+        symbol = min(free, key=lambda s: (sum(s in other.symbols for other in targets), name_of(s)))
+        rest = (variable.multiple / symbol ** powers[symbol]).xreplace(point)
+        if not rest.is_nonzero or not (present := variable.multiple.xreplace(point)).is_real:
+            continue
+        if variable.is_decay:
+            wanted = -sympy.log(value)
+        else:
+            wanted = sympy.pi if value is None else 2 * sympy.atan(value)
+            wanted += 2 * sympy.pi * sympy.floor(((present - wanted) / (2 * sympy.pi)).evalf() + 0.5)
+        point[symbol] = (wanted / rest) ** powers[symbol]
+        fixed |= variable.symbols
+    return [point] if point != near and all(value.is_real for value in point.values()) else []
 
 
 def _degrees(x: Scalar) -> list[int]:
@@ -147,14 +179,14 @@ def _degrees(x: Scalar) -> list[int]:
 
 def _values_of(variable: Variable, value: sympy.Expr | None, region: Region) -> list[sympy.Expr]:
     """The values of a symbol for which its variable has this value. None stands for an infinite tangent."""
-    if not variable.unit:
+    if variable.is_plain:
         return [value]
     angle = (sympy.pi if value is None else 2 * sympy.atan(value)) / sympy.Rational(variable.unit)
 
     def is_bound(relation: Relation) -> bool:
         return bool(relation.linear) and fits_on_line(Region(frozenset([relation])), variable)
 
-    line = NumberLine(variable.symbol, region.where(is_bound), [as_scalar(variable)])
+    line = NumberLine(variable.argument, region.where(is_bound), [as_scalar(variable)])
     if not line.region.relations:
         return [angle, angle + line.period, angle - line.period]
     return [angle + shift for shift in itertools.islice(line.shifts_into(angle), _TURNS_TRIED)]

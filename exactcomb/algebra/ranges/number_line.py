@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, cmp_to_key, lru_cache
 from itertools import islice, pairwise
 
@@ -18,21 +19,22 @@ from flint import fmpq, fmpq_poly
 from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted
 from exactcomb.algebra.conversion.to_sympy import SympyWriter
 from exactcomb.algebra.numbers.approximation import midpoint, simplest_between
-from exactcomb.algebra.numbers.functions import RationalFunction, Variable, denominator, joined_ring, name_of
+from exactcomb.algebra.numbers.functions import RationalFunction, denominator
 from exactcomb.algebra.numbers.polynomials import norm, real_roots, roots_in_own_field
 from exactcomb.algebra.numbers.scalars import (
+    ZERO,
     Scalar,
     as_scalar,
     ball,
     generators,
     is_rational,
-    parameters,
     parametric_roots,
     refine,
     sign,
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import Variable, is_line, joined_ring, name_of
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
@@ -60,7 +62,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class _Cut:
-    """A value of the variable. A bound keeps the form in which it was ``written``."""
+    """A value of the variable, negated for a decay so that it rises. A bound keeps its ``written`` form."""
 
     position: Scalar
     written: sympy.Expr | None = None
@@ -78,31 +80,27 @@ def merged(listed: list[Cell]) -> sympy.Set:
 
 
 def on_one_line(x: Scalar) -> bool:
-    """Whether x depends on one parameter and on no transcendental constant."""
-    return len({v.symbol for v in variables(x)}) == 1 and bool(parameters(x))
+    """Whether x depends on one parameter, in one way, and on no transcendental constant."""
+    return is_line(joined_ring(variables(x)))
 
 
 def fits_on_line(region: Region, variable: Variable | None = None) -> bool:
-    """Whether a region of one symbol has no transcendental constants but in its bounds, and those can be read."""
-    for relation in region.relations:
-        if not relation.linear:
-            if len({v.symbol for v in variables(relation.function)}) > 1:
-                return False
-        elif not _can_read(relation.linear.constant, bool((variable or _own_variable(region)).unit)):
-            return False
-    return True
-
-
-def _own_variable(region: Region) -> Variable:
+    """Whether the relations on one symbol are all about one variable, with bounds that can be put on its line."""
+    if not region.relations:
+        return True
     held = [v for relation in region.listed if not relation.linear for v in variables(relation.function)]
-    return next((v for v in held if v.symbol.is_Symbol), None) or variable_for(region.symbols[0], region)
+    variable = variable or next((v for v in held if not v.is_constant), None) or variable_for(region.symbols[0], region)
+    if (held and not is_line(joined_ring([variable, *held]))) or (variable.is_decay and region.integers):
+        return False
+    return all(_can_read(r.linear.constant, variable.is_plain) for r in region.relations if r.linear)
 
 
 @lru_cache(maxsize=2**10)
-def _can_read(bound: sympy.Expr, as_angle: bool) -> bool:
+def _can_read(bound: sympy.Expr, as_entry: bool) -> bool:
+    """As an entry, or else as an argument."""
     read = Reader(Unrestricted())
     try:
-        read.phase(bound, bound) if as_angle else read(bound)
+        read(bound) if as_entry else read.phase(bound, bound)
     except InputError:
         return False
     return True
@@ -119,8 +117,12 @@ class NumberLine:
         self._functions = [*functions, *(r.function for r in self.region.listed if not r.linear)]
         ring = joined_ring(v for x in self._functions for v in variables(x))
         self.variable = ring[0] if ring else variable_for(symbol, self.region)
+        if ring and (not is_line(ring) or (ring[0].is_decay and self.region.integers)):
+            raise InputError(
+                f"the values of {symbol} cannot be listed, since it enters through unrelated functions: use subs"
+            )
         self._unit = sympy.Rational(self.variable.unit or 0)
-        self.period = 2 * sympy.pi / self._unit if self._unit else sympy.oo
+        self.period = 2 * sympy.pi / self._unit if self.variable.is_angle else sympy.oo
         self._is_discrete = self.region.is_integer(symbol) and not self._unit
 
     @cached_property
@@ -138,28 +140,35 @@ class NumberLine:
     def _cuts(self) -> list[_Cut]:
         read, cuts = Reader(Unrestricted()), []
         for bound in self._bounds:
-            if not self._unit:
+            if self.variable.is_plain:
                 cuts.append(_Cut(read(bound), bound))
+            elif self.variable.is_decay:
+                cuts.append(_Cut(-read.exponential(-bound * self._unit, bound), bound))
             elif (inside := bound - self.period * sympy.ceiling(bound / self.period - sympy.S.Half)) != self.period / 2:
                 cuts.append(_Cut(read(sympy.tan(inside * self._unit / 2, evaluate=False)), inside))
-        cuts += [_Cut(t) for f in self._critical for t in real_roots(f)]
+        cuts += map(_Cut, self._positions(t for f in self._critical for t in real_roots(f)))
         cuts.sort(key=cmp_to_key(lambda a, b: sign(a.position - b.position)))  # stable, so a bound comes first
         return [cut for k, cut in enumerate(cuts) if k == 0 or cut.position != cuts[k - 1].position]
 
+    def _positions(self, roots: Iterable[Scalar]) -> list[Scalar]:
+        return [-t for t in roots if sign(t) > 0] if self.variable.is_decay else list(roots)
+
     def _value(self, t: Scalar) -> sympy.Expr:
+        if self.variable.is_decay:
+            return sympy.log(SympyWriter(Unrestricted())(-1 / t)) / self._unit
         written = SympyWriter(Unrestricted())(t)
         return 2 * sympy.atan(written) / self._unit if self._unit else written
 
     @cached_property
     def _between_cuts(self) -> list[sympy.Expr]:
-        positions = [None, *(cut.position for cut in self._cuts), None]
+        positions = [None, *(cut.position for cut in self._cuts), ZERO if self.variable.is_decay else None]
         return [self._value(_between(low, high)) for low, high in pairwise(positions)]
 
     @cached_property
     def _at_cuts(self) -> list[sympy.Expr]:
         """A root is written in the numbers of its own function where it can be: cos(2π/7), not a CRootOf."""
         own = [x for x in self._functions if any(not g.variables for g in generators(x))]
-        named = [t for x in own for t in roots_in_own_field(x, self.variable)]
+        named = self._positions(t for x in own for t in roots_in_own_field(x, self.variable))
         values = []
         for cut in self._cuts:
             position = next((t for t in named if t == cut.position), cut.position)
@@ -169,7 +178,7 @@ class NumberLine:
     @cached_property
     def _shifts(self) -> list[sympy.Expr]:
         """The whole periods by which an angle may have to move to come inside its bounds, nearest first."""
-        if not self._unit or not self._bounds:
+        if not self.variable.is_angle or not self._bounds:
             return [sympy.S.Zero]
         periods = [int(sympy.floor(bound / self.period)) for bound in self._bounds]
         check_limit("EXPONENT", max(periods) - min(periods), "the number of periods in the range of an angle")
@@ -271,10 +280,13 @@ class NumberLine:
 
 
 def variable_for(symbol: sympy.Symbol, region: Region) -> Variable:
-    """For a symbol that no function holds. A bound such as π/2 shows that it is an angle."""
+    """For a symbol that no function holds. A bound such as π/2 shows that it is an angle, and log(2) a time."""
     bounds = [r.linear.constant for r in region.listed if r.linear and name_of(symbol) in r.names]
-    is_angle = all(_can_read(bound, True) for bound in bounds) and not all(_can_read(bound, False) for bound in bounds)
-    return Variable.angle_of(symbol) if is_angle and not region.is_integer(symbol) else Variable(symbol)
+    if region.is_integer(symbol) or all(_can_read(bound, True) for bound in bounds):
+        return Variable(symbol)
+    if not all(_can_read(bound, False) for bound in bounds):
+        return Variable(symbol)
+    return Variable(symbol, Fraction(1), is_decay=any(bound.has(sympy.log) for bound in bounds))
 
 
 @lru_cache(maxsize=2**10)
@@ -284,7 +296,7 @@ def _isolated(variable: Variable, region: Region) -> list[sympy.Expr]:
     bounds = [relation.operator for relation in closed.listed if relation.left.is_Symbol]
     if len(bounds) == len(closed.relations) and set(bounds) in (set(), {">="}, {"<="}):
         return []
-    line = NumberLine(variable.symbol, closed, [as_scalar(variable)])
+    line = NumberLine(variable.argument, closed, [as_scalar(variable)])
     return line.loose_values(closed)
 
 

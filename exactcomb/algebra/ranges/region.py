@@ -13,7 +13,7 @@ from functools import cached_property
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.functions import name_of
+from exactcomb.algebra.numbers.variables import name_of
 from exactcomb.algebra.ranges.relations import Point, Relation
 
 

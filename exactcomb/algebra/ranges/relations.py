@@ -10,11 +10,10 @@ import sympy
 from flint import fmpq
 
 from exactcomb.algebra.conversion.arguments import Assumptions
-from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted
+from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted, arguments_in
 from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.conversion.to_sympy import SympyWriter
 from exactcomb.algebra.numbers.factoring import pole_factors
-from exactcomb.algebra.numbers.functions import name_of
 from exactcomb.algebra.numbers.scalars import (
     Scalar,
     imaginary,
@@ -25,6 +24,7 @@ from exactcomb.algebra.numbers.scalars import (
     sign,
     terms,
 )
+from exactcomb.algebra.numbers.variables import name_of
 from exactcomb.errors import InputError, LimitError
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
@@ -147,6 +147,18 @@ class Relation:
         return self.sign_at(put) in SIGNS[self.operator]
 
 
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """function ⋈ 0, at a point where the function is a real number."""
+
+    function: Scalar
+    operator: str
+
+
+# Alternatives, each of which is a list of demands that hold together.
+Choice = list[list[Demand]]
+
+
 @dataclass(frozen=True)
 class LinearForm:
     """Σ slope·symbol + constant, with rational slopes."""
@@ -188,7 +200,7 @@ def _near(value: sympy.Expr) -> fmpq | None:
 @lru_cache(maxsize=2**12)
 def _read(expression: sympy.Expr) -> tuple[Scalar, tuple[Scalar, ...]]:
     """Word for word, on the strength of no range, with the radicands that were taken to be ≥ 0."""
-    read = Reader(Unrestricted())
+    read = Reader(Unrestricted(), any_constant=True)
     return read(expression), read.domain.radicands
 
 
@@ -198,9 +210,10 @@ def definedness(expression: sympy.Expr) -> tuple[Relation, ...]:
     if imaginary(x):
         raise InputError(f"{expression} is not real, but parameters and their bounds are")
     found = [Relation.of(radicand, ">=", to_sympy) for radicand in radicands]
-    if not parametric_roots(x):  # beside a root, a denominator may vanish where the function is regular
-        poles = (lift(f) for c in terms(x).values() for f in pole_factors(c))
-        found += [Relation.of(pole, "!=", to_sympy) for pole in poles if parameters(pole)]
+    for y in (x, *arguments_in(x)):
+        if not parametric_roots(y):  # beside a root, a denominator may vanish where the function is regular
+            poles = (lift(f) for c in terms(y).values() for f in pole_factors(c))
+            found += [Relation.of(pole, "!=", to_sympy) for pole in poles if parameters(pole)]
     return tuple(dict.fromkeys(found))
 
 
@@ -220,6 +233,8 @@ def constant_sign(value: sympy.Expr) -> int | None:
             return 0 if value.is_zero else 1 if value.is_positive else -1
         if value.is_real is False:
             return None
+        if value.has(sympy.log) and Reader(Unrestricted(), any_constant=True).exponential(value, value) == 1:
+            return 0
         if Reader(Unrestricted()).phase(value, value) == 1 and (value**2 - 1).is_negative:
             return 0  # a whole number of turns, and less than one
         raise

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.functions import name_of
 from exactcomb.algebra.numbers.scalars import parameters
+from exactcomb.algebra.numbers.variables import name_of
 from exactcomb.algebra.ranges import shape
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.region import not_whole

@@ -2,13 +2,13 @@
 
 A square root is squared away where that is cheap, since each further unknown costs Z3 dearly. Otherwise it is an
 unknown s ≥ 0 with s² = x. Any other algebraic constant is an unknown with its relation and an enclosure, and a
-transcendental one has the enclosure alone. Whatever has no exact translation is weakened, never strengthened.
+transcendental one has the enclosure alone. Only arcs and lemmas tie exp, cos and sin to their arguments. Whatever
+has no exact translation is weakened, never strengthened.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
 
@@ -19,15 +19,7 @@ from flint import fmpq, fmpq_mpoly
 from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted
 from exactcomb.algebra.conversion.text import digits_of
 from exactcomb.algebra.numbers.approximation import midpoint
-from exactcomb.algebra.numbers.functions import (
-    Ring,
-    Variable,
-    context,
-    evaluate,
-    joined_ring,
-    name_of,
-    over_one_denominator,
-)
+from exactcomb.algebra.numbers.functions import context, evaluate, over_one_denominator
 from exactcomb.algebra.numbers.scalars import (
     Generator,
     Monomial,
@@ -41,14 +33,15 @@ from exactcomb.algebra.numbers.scalars import (
     lift,
     parametric_roots,
     rational_sqrt,
-    real,
     sign,
     surd_conjugate,
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import Ring, Variable, axes_of, joined_ring, name_of
+from exactcomb.algebra.ranges.lemmas import End, arc
 from exactcomb.algebra.ranges.region import Region
-from exactcomb.algebra.ranges.relations import MIRRORED, OPPOSITE, LinearForm, Relation, constant_sign
+from exactcomb.algebra.ranges.relations import MIRRORED, OPPOSITE, Choice, Demand, LinearForm, Relation
 from exactcomb.errors import InputError
 
 _MOST_TERMS = 800
@@ -61,37 +54,22 @@ class Untranslatable(Exception):
     """The question is too large, or it holds numbers that are not real."""
 
 
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """function ⋈ 0, at a point where the function is a real number."""
-
-    function: Scalar
-    operator: str
-
-
-@dataclass(frozen=True)
-class _End:
-    value: sympy.Expr
-    is_closed: bool
-
-
-# Alternatives, each of which is a list of demands that hold together.
-Choice = list[list[Demand]]
-
-
 class Script:
     """``unknowns`` names the variable of each symbol, from which a solution is read."""
 
-    def __init__(self, region: Region, demands: Sequence[Demand], ring: Ring) -> None:
-        self._region, self._demands = region, demands
+    def __init__(self, region: Region, demands: Sequence[Demand], ring: Ring, lemmas: Sequence[Choice]) -> None:
+        self._region, self._lemmas = region, lemmas
+        self._demands = demands
         self._curved = [Demand(r.function, r.operator) for r in region.listed if not r.linear]
-        self._units = {name_of(variable.symbol): variable.unit for variable in ring if variable.unit}
+        self._units = {name_of(v.argument): v.unit for v in ring if v.unit and v.is_angle and v.argument.is_Symbol}
         self._arcs = list(self._all_arcs())
-        every = [*demands, *self._curved, *(demand for arc in self._arcs for option in arc for demand in option)]
+        options = [option for choice in (*self._arcs, *lemmas) for option in choice]
+        every = [*demands, *self._curved, *(demand for option in options for demand in option)]
         bounds = [_read(atom) for r in region.listed if r.linear for atom in r.linear.constant.as_coefficients_dict()]
         functions = [*(demand.function for demand in every), *filter(None, bounds)]
-        self.ring = joined_ring([*ring, *(v for x in functions for v in variables(x))])
-        self.unknowns = {v: f"x{k}" for k, v in enumerate(self.ring) if v.symbol.is_Symbol}
+        held = joined_ring([*ring, *(v for x in functions for v in variables(x))])
+        self.ring = joined_ring([*held, *(Variable(axis.argument) for axis in axes_of(held) if not axis.is_angle)])
+        self.unknowns = {v: f"x{k}" for k, v in enumerate(self.ring) if not v.is_constant}
 
     def text(self, half_turns: Sequence[Variable]) -> str:
         """The script for the case in which just these angles are at half a turn."""
@@ -105,8 +83,8 @@ class Script:
             writer.require(writer.relation(demand))
         for demand in self._demands:
             writer.require(writer.demand(demand))
-        for arc in self._arcs:
-            writer.require(_joined("or", [_joined("and", list(map(writer.demand, option))) for option in arc]))
+        for choice in (*self._arcs, *self._lemmas):
+            writer.require(_joined("or", [_joined("and", list(map(writer.relation, option))) for option in choice]))
         return "\n".join(writer.lines)
 
     def outside_gap(self, variable: Variable, below: int) -> str:
@@ -115,12 +93,12 @@ class Script:
 
     def _all_arcs(self) -> Iterator[Choice]:
         """What the bounds on each combination of angles say about its cosine and sine."""
-        ends: dict[sympy.Expr, tuple[list[_End], list[_End]]] = {}
+        ends: dict[sympy.Expr, tuple[list[End], list[End]]] = {}
         for relation in self._region.listed:
             if relation.linear and relation.operator not in ("!=", "==") and relation.names <= self._units.keys():
                 angle, scale = self._smallest_multiple(relation.linear)
                 is_upper = "<" in (relation.operator if scale > 0 else MIRRORED[relation.operator])
-                end = _End(-relation.linear.constant * scale, relation.is_closed)
+                end = End(-relation.linear.constant * scale, relation.is_closed)
                 ends.setdefault(angle, ([], []))[is_upper].append(end)
         for angle, (lows, highs) in ends.items():
             if len(angle.free_symbols) > 1:
@@ -128,7 +106,7 @@ class Script:
             if lows and highs:
                 low = max(lows, key=lambda end: (end.value.evalf(40), not end.is_closed))
                 high = min(highs, key=lambda end: (end.value.evalf(40), end.is_closed))
-                yield from _arc(angle, low, high)
+                yield from arc(angle, low, high)
 
     def _smallest_multiple(self, form: LinearForm) -> tuple[sympy.Expr, sympy.Rational]:
         """The least multiple of a combination of angles whose phase is rational in the variables, and its scale."""
@@ -137,7 +115,7 @@ class Script:
         scale = scale if steps[0] > 0 else -scale
         return sympy.Add(*(scale * c * symbol for symbol, c in form.slopes.items())), scale
 
-    def _corner(self, angle: sympy.Expr, side: int) -> list[_End]:
+    def _corner(self, angle: sympy.Expr, side: int) -> list[End]:
         """The bound on a sum of angles that follows from a bound on each."""
         total, is_closed = sympy.S.Zero, True
         for symbol, slope in angle.as_coefficients_dict().items():
@@ -147,29 +125,12 @@ class Script:
                 return []
             tightest: Relation = min(bounds, key=lambda r: (r.right * slope * side).evalf(40))
             total, is_closed = total + slope * tightest.right, is_closed and tightest.is_closed
-        return [_End(total, is_closed)]
-
-
-def _arc(angle: sympy.Expr, low: _End, high: _End) -> Iterator[Choice]:
-    """low < angle < high on the circle. There is nothing to say if the arc covers it, or if its ends cannot be read."""
-    read, width = Reader(Unrestricted()), high.value - low.value
-    try:
-        past_low, before_high = (read.phase(gap, gap) for gap in (angle - low.value, high.value - angle))
-        over_half, over_whole = (constant_sign(width - turn) for turn in (sympy.pi, 2 * sympy.pi))
-    except InputError:
-        return
-    if over_whole == 0 and not (low.is_closed or high.is_closed):
-        yield [[Demand(real(past_low) - 1, "<")]]
-    elif over_whole == -1:
-        sides = [Demand(imaginary(phase), ">") for phase in (past_low, before_high)]
-        inside = [[side] for side in sides] if over_half == 1 else [sides]
-        closed = [phase for phase, end in ((past_low, low), (before_high, high)) if end.is_closed]
-        yield inside + [[Demand(imaginary(phase), "=="), Demand(real(phase), ">")] for phase in closed]
+        return [End(total, is_closed)]
 
 
 def _read(constant: sympy.Expr) -> Scalar | None:
     try:
-        return Reader(Unrestricted())(constant)
+        return Reader(Unrestricted(), any_constant=True)(constant)
     except InputError:
         return None
 
@@ -215,18 +176,20 @@ class _Writer:
 
     def __init__(self, ring: Ring, half_turns: Sequence[Variable]) -> None:
         self._ring, self._half_turns = ring, half_turns
-        self._names: dict[Generator | Variable | sympy.Expr | int, str] = {}
+        self._names: dict[Generator | Variable | str | int, str] = {}
         self._terms = 0
         self.lines: list[str] = []
         for variable in ring:
             name = self._declared(variable)
-            if not variable.symbol.is_Symbol:
+            if variable.is_constant:
                 self._enclose(name, as_scalar(variable))
+            elif variable.is_decay:
+                self.require(f"(> {name} 0.0)")
 
     def require(self, statement: str) -> None:
         self.lines.append(f"(assert {statement})")
 
-    def _declared(self, thing: Generator | Variable | sympy.Expr | int) -> str:
+    def _declared(self, thing: Generator | Variable | str | int) -> str:
         self._names[thing] = f"x{len(self._names)}"
         self.lines.append(f"(declare-const {self._names[thing]} Real)")
         return self._names[thing]
@@ -242,8 +205,9 @@ class _Writer:
         """An angle itself is an unknown apart from its tangent. Only the arcs say how the two are related."""
         parts = []
         for symbol, slope in form.slopes.items():
-            variable = next(v for v in self._ring if name_of(v.symbol) == name_of(symbol))
-            own = variable.symbol if variable.unit else variable
+            own = next(
+                (v for v in self._ring if v.is_plain and name_of(v.argument) == name_of(symbol)), name_of(symbol)
+            )
             parts.append(f"(* {_number(fmpq(slope.p, slope.q))} {self._names.get(own) or self._declared(own)})")
         for atom, multiple in form.constant.as_coefficients_dict().items():
             parts.append(f"(* {_number(fmpq(multiple.p, multiple.q))} {self._constant(atom)})")
@@ -252,11 +216,7 @@ class _Writer:
     def _constant(self, atom: sympy.Expr) -> str:
         if (x := _read(atom)) is not None:
             return "(/ {} {})".format(*self._fraction(x))
-        if atom not in self._names:
-            near = sympy.Rational(atom.evalf(30))  # π and the like, to certified digits
-            centre, radius = fmpq(near.p, near.q), fmpq(abs(near.p), near.q * 10**20)
-            self.require(f"(< {_number(centre - radius)} {self._declared(atom)} {_number(centre + radius)})")
-        return self._names[atom]
+        raise Untranslatable
 
     def demand(self, demand: Demand) -> str:
         radicands = [root.tail[0] for root in parametric_roots(demand.function)]

@@ -16,7 +16,6 @@ from math import prod
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.functions import Ring, Variable, joined_ring, name_of
 from exactcomb.algebra.numbers.scalars import (
     Scalar,
     as_scalar,
@@ -29,16 +28,19 @@ from exactcomb.algebra.numbers.scalars import (
     terms,
     variables,
 )
+from exactcomb.algebra.numbers.variables import Ring, Variable, axes_of, is_line, joined_ring, name_of
 from exactcomb.algebra.ranges import nonlinear
+from exactcomb.algebra.ranges.lemmas import Lemmas
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line, on_one_line, variable_for
 from exactcomb.algebra.ranges.region import Region
-from exactcomb.algebra.ranges.relations import SIGNS, Point, Relation
-from exactcomb.algebra.ranges.script import Demand
+from exactcomb.algebra.ranges.relations import SIGNS, Demand, Point, Relation
+from exactcomb.algebra.ranges.script import Script
 from exactcomb.errors import InputError, LimitError
 from exactcomb.limits import limit
 
 _GRID_POINTS = 60
 _SAMPLES_KEPT = 4
+_MOST_LESSONS = 12
 # Where each axis is cut further, so that its samples are spread out.
 _SEVENTHS = (-9, -2, 1, 3, 6, 11)
 
@@ -63,7 +65,7 @@ class _Question:
 def find(region: Region, demands: Sequence[Demand] = (), known: Ring = ()) -> Finding:
     """A point that meets all the demands, with a value for each symbol of theirs and of the region.
 
-    ``known`` says which symbols are angles elsewhere, so that their values suit the functions there too.
+    ``known`` says which symbols are angles or decays elsewhere, so that their values suit the functions there too.
     """
     keys = tuple((key(demand.function), demand.operator) for demand in demands)
     ring = ring_of(region, [demand.function for demand in demands], known)
@@ -98,8 +100,8 @@ def _contradicts(relation: Relation, demand: Demand) -> bool:
 
 def _is_plain(relation: Relation, x: Scalar) -> bool:
     """Whether a linear relation can be read as a function of the same variables as x."""
-    has_angle = any(variable.unit for variable in variables(x) if variable.symbol.is_Symbol)
-    return not has_angle and fits_on_line(Region(frozenset([relation])), Variable(sympy.S.One))
+    is_plain = all(variable.is_plain or variable.is_constant for variable in variables(x))
+    return is_plain and fits_on_line(Region(frozenset([relation])), Variable(sympy.S.One))
 
 
 @lru_cache(maxsize=2**12)
@@ -111,18 +113,24 @@ def _answer(question: _Question) -> Finding:
     functions = [demand.function for demand in demands]
     if not ring:
         return Finding({})
-    if len(ring) == 1 and all(map(on_one_line, functions)) and fits_on_line(region, ring[0]):
-        return _on_line(NumberLine(ring[0].symbol, region, [*functions, as_scalar(ring[0]) ** 2 + 1]), demands)
+    if is_line(ring) and all(map(on_one_line, functions)) and fits_on_line(region, ring[0]):
+        return _on_line(NumberLine(ring[0].argument, region, [*functions, as_scalar(ring[0]) ** 2 + 1]), demands)
     for point in samples(region, ring):
         if _meets(point, demands):
             return Finding(point)
-    is_impossible = True
-    for proposal in nonlinear.proposals(region, demands, ring, question.steps):
-        is_impossible = False
-        for point in proposal.points:
-            if _is_witness(point, region, demands):
-                return Finding(point)
-    return Finding(is_impossible=is_impossible)
+    lemmas = Lemmas(region, demands, ring)
+    for _ in range(_MOST_LESSONS):
+        is_impossible = True
+        for proposal in nonlinear.proposals(Script(region, demands, ring, lemmas.listed), region, question.steps):
+            is_impossible = False
+            for point in proposal.points:
+                if _is_witness(point, region, demands):
+                    return Finding(point)
+            if proposal.nearest and lemmas.learn(proposal.nearest, proposal.solution):
+                break
+        else:
+            return Finding(is_impossible=is_impossible)
+    return Finding()
 
 
 def _meets(point: Point, demands: Sequence[Demand]) -> bool:
@@ -148,14 +156,18 @@ def _on_line(line: NumberLine, demands: Sequence[Demand]) -> Finding:
 
 
 def ring_of(region: Region, functions: Sequence[Scalar], known: Ring = ()) -> Ring:
-    """One variable for each symbol of a region and of some functions."""
+    """The variables of a region and of some functions, with one at least for each of their symbols."""
     curved = [relation.function for relation in region.listed if not relation.linear]
-    held = [v for x in (*functions, *curved) for v in variables(x) if v.symbol.is_Symbol]
-    wanted = {name_of(symbol) for symbol in (*region.symbols, *(v.symbol for v in held))}
-    held += [variable for variable in known if name_of(variable.symbol) in wanted]
-    names = {name_of(variable.symbol) for variable in held}
-    for symbol in (variable.symbol for variable in held if variable.unit and region.is_integer(variable.symbol)):
-        raise InputError(f"{symbol} is declared an integer, but stands for an angle: declare it real")
+    held = [v for x in (*functions, *curved) for v in variables(x) if not v.is_constant]
+    wanted = {name_of(symbol) for symbol in (*region.symbols, *(s for v in held for s in v.symbols))}
+    for variable in known:
+        own = [variable] if variable.argument.is_Symbol else map(Variable, variable.symbols)
+        held += [other for other in own if name_of(other.argument) in wanted]
+    for variable in [v for v in held if not v.is_plain and region.is_integer(v.argument)]:
+        if variable.is_angle:
+            raise InputError(f"{variable.argument} is declared an integer, but stands for an angle: declare it real")
+        held.append(Variable(variable.argument))
+    names = {name_of(symbol) for variable in held for symbol in variable.symbols}
     return joined_ring([*held, *(variable_for(s, region) for s in region.symbols if name_of(s) not in names)])
 
 
@@ -164,20 +176,20 @@ def samples_for(region: Region, functions: Sequence[Scalar]) -> list[Point]:
 
 
 def _axis(variable: Variable, region: Region, functions: Sequence[Scalar], is_spread: bool) -> list[sympy.Expr]:
-    t, own = as_scalar(variable), region.alone(variable.symbol)
+    t, own = as_scalar(variable), region.alone(variable.argument)
     own = own.where(lambda relation: fits_on_line(Region(frozenset([relation])), variable))
     cuts = [t - rational(n, 7) for n in _SEVENTHS] if is_spread else []
-    return NumberLine(variable.symbol, own, [*functions, *cuts, t * t + 1]).samples
+    return NumberLine(variable.argument, own, [*functions, *cuts, t * t + 1]).samples
 
 
 @lru_cache(maxsize=2**10)
 def samples(region: Region, ring: Ring) -> list[Point]:
     """A few scattered points of the region with rational variables. There may be none, if it is small or thin."""
-    axes = [_axis(variable, region, [], True) for variable in ring]
+    values = {axis.argument: _axis(axis, region, [], True) for axis in axes_of(ring)}
     chance = random.Random(0)
     found: list[Point] = []
-    for _ in range(_GRID_POINTS if all(axes) else 0):
-        point = {variable.symbol: chance.choice(axis) for variable, axis in zip(ring, axes)}
+    for _ in range(_GRID_POINTS if all(values.values()) else 0):
+        point = {symbol: chance.choice(own) for symbol, own in values.items()}
         if point not in found and region.contains(point):
             found.append(point)
         if len(found) == _SAMPLES_KEPT:
@@ -187,15 +199,16 @@ def samples(region: Region, ring: Ring) -> list[Point]:
 
 def reference_points(region: Region, functions: Sequence[Scalar]) -> Iterator[Point]:
     """Points at which to compare functions. The order of eigenvalues in saved files rests on the first, so keep it."""
-    ring = joined_ring(v for x in functions for v in variables(x) if v.symbol.is_Symbol)
-    axes = []
+    held = [v for x in functions for v in variables(x) if not v.is_constant]
+    held += [Variable(v.argument) for v in held if v.is_decay and region.is_integer(v.argument)]
+    ring, axes = axes_of(joined_ring(held)), []
     for variable in ring:
-        own = [x for x in functions if on_one_line(x) and parameters(x) == {variable.symbol}]
+        own = [x for x in functions if on_one_line(x) and {v.family for v in variables(x)} == {variable.family}]
         axes.append(_axis(variable, region, own, len(ring) > 1))
     grid: Iterator[Sequence[sympy.Expr]] = itertools.product(*axes)
     if len(ring) > 1 and prod(map(len, axes)) > _GRID_POINTS:
         chance = random.Random(0)
         grid = ([chance.choice(axis) for axis in axes] for _ in range(_GRID_POINTS))
     for values in grid:
-        if region.contains(point := {variable.symbol: value for variable, value in zip(ring, values)}):
+        if region.contains(point := {variable.argument: value for variable, value in zip(ring, values)}):
             yield point

@@ -8,8 +8,9 @@ from itertools import combinations
 import sympy
 from flint import fmpq_mat
 
+from exactcomb.algebra.conversion.from_sympy import has_branches
 from exactcomb.algebra.numbers.functions import RationalFunction
-from exactcomb.algebra.numbers.scalars import UNIT, parametric_roots, terms
+from exactcomb.algebra.numbers.scalars import UNIT, terms
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import Relation
@@ -44,7 +45,7 @@ def is_solid(region: Region) -> bool:
     if region.integers:
         return False
     holes = [r for r in region.relations if r.operator == "!=" and len(r.names) > 1]
-    if any(not r.linear and parametric_roots(r.function) for r in holes):
+    if any(not r.linear and has_branches(r.function) for r in holes):
         return False  # with a root, as in |p| + q, the zeros may fill a whole part of the space
     return all(map(_factor_is_solid, region.where(lambda relation: relation not in holes).factors()))
 
@@ -52,7 +53,7 @@ def is_solid(region: Region) -> bool:
 def _factor_is_solid(region: Region) -> bool:
     inside = region.with_operators(_OPENED)
     bounds = [relation for relation in region.relations if relation.operator != "!="]
-    holes_are_thin = all(r.linear or not parametric_roots(r.function) for r in region.relations if r not in bounds)
+    holes_are_thin = all(r.linear or not has_branches(r.function) for r in region.relations if r not in bounds)
     if holes_are_thin and all(map(_is_convex, bounds)):
         return find(inside).point is not None  # the segment to that point lies inside
     if len(region.symbols) > 1 or not fits_on_line(region):
@@ -67,7 +68,9 @@ def _is_convex(relation: Relation) -> bool:
         return True
     x = relation.function * (1 if "<" in relation.operator else -1)
     function = terms(x).get(UNIT)
-    if len(terms(x)) > 1 or not isinstance(function, RationalFunction) or any(v.unit for v in function.ring):
+    if len(terms(x)) > 1 or not isinstance(function, RationalFunction):
+        return False
+    if not all(variable.is_plain and not variable.is_constant for variable in function.variables):
         return False
     if not function.bottom.is_constant() or function.top.total_degree() > 2:
         return False

@@ -7,6 +7,7 @@ from functools import lru_cache
 import sympy
 
 from exactcomb.algebra.numbers.scalars import as_scalar, term_count
+from exactcomb.algebra.numbers.variables import axes_of
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import OPPOSITE, Relation, constant_sign
@@ -23,10 +24,10 @@ def shortest(region: Region) -> list[Relation]:
     found: list[Relation] = []
     for factor in region.factors():
         relations = [relation for relation in factor.listed if len(relation.names) > 1]
-        for variable in ring_of(factor, []):
-            own = factor.alone(variable.symbol)
+        for variable in axes_of(ring_of(factor, [])):
+            own = factor.alone(variable.argument)
             bounds = (
-                _as_bounds(NumberLine(variable.symbol, own, [as_scalar(variable)]))
+                _as_bounds(NumberLine(variable.argument, own, [as_scalar(variable)]))
                 if fits_on_line(own, variable)
                 else None
             )
@@ -66,7 +67,7 @@ def _as_bounds(line: NumberLine) -> list[Relation] | None:
 
 
 def _is_within_one_turn(line: NumberLine) -> bool:
-    if not line.variable.unit:
+    if not line.variable.is_angle:
         return True
     bounds = [relation for relation in line.region.listed if relation.left.is_Symbol]
     lows, highs = ([r.right for r in bounds if side in r.operator] for side in "><")

@@ -1,0 +1,169 @@
+"""What the coefficients of a scalar are rational functions of.
+
+An angle θ enters through t = tan(uθ/2), where the unit u divides the multiples of θ that occur. Then cos, sin and
+exp(i·) are rational in t, so that cos² + sin² = 1 needs no rule. A decay enters through exp(-u·x) in the same way.
+
+The arithmetic takes variables to be independent. So what it finds to be zero is zero, but the converse needs
+``are_independent`` or a value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from itertools import combinations
+from math import gcd, lcm
+
+import sympy
+
+from exactcomb.errors import InputError
+
+# Two units are replaced by a common one only if it fits this often at most. Beyond that the degrees would grow
+# faster than anything is gained: cos(157/200) and cos(1/4) are both polynomials in cos(1/200).
+_MOST_STEPS_OF_DECAY, _MOST_STEPS_OF_NUMERIC_ANGLE = 12, 2
+
+
+@lru_cache(maxsize=2**12)
+def name_of(symbol: sympy.Expr) -> str:
+    """Symbols are matched by name. SymPy would run its printer each time."""
+    return str(symbol)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """The real ``argument`` itself or, given a unit, tan(unit·argument/2), or exp(-unit·argument) for a decay.
+
+    An argument without symbols makes a transcendental constant, such as cos(7/10).
+    """
+
+    argument: sympy.Expr
+    unit: Fraction | None = None
+    is_decay: bool = False
+
+    @cached_property
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return frozenset(self.argument.free_symbols)
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.symbols
+
+    @property
+    def is_plain(self) -> bool:
+        return self.unit is None
+
+    @property
+    def is_angle(self) -> bool:
+        return self.unit is not None and not self.is_decay
+
+    @property
+    def multiple(self) -> sympy.Expr:
+        """unit·argument."""
+        return sympy.Rational(self.unit) * self.argument
+
+    @property
+    def family(self) -> tuple[str, bool, bool]:
+        """It is shared by variables that differ in their units alone."""
+        return name_of(self.argument), self.is_angle, self.is_decay
+
+    def steps_of(self, finer: Variable) -> int | None:
+        """How often the unit of another variable of its family fits into its own."""
+        ratio = Fraction(self.unit or 1) / (finer.unit or 1)
+        return ratio.numerator if self.family == finer.family and ratio.denominator == 1 else None
+
+
+Ring = tuple[Variable, ...]
+
+
+def _common(first: Variable, second: Variable) -> Variable | None:
+    """One variable that serves for two of a family, unless they are better kept apart."""
+    a, b = first.unit, second.unit
+    if a is None or b is None:
+        return first
+    unit = Fraction(gcd(a.numerator, b.numerator), lcm(a.denominator, b.denominator))
+    most = _MOST_STEPS_OF_DECAY if first.is_decay else _MOST_STEPS_OF_NUMERIC_ANGLE
+    if (first.is_decay or first.is_constant) and max(a, b) > unit * most:
+        return None
+    return replace(first, unit=unit)
+
+
+def _merged(family: list[Variable]) -> list[Variable]:
+    family = sorted(set(family), key=lambda variable: variable.unit or 0)
+    for first, second in combinations(family, 2):
+        if (common := _common(first, second)) is not None:
+            return _merged([common, *(other for other in family if other not in (first, second))])
+    return family
+
+
+@cache
+def joined_rings(first: Ring, second: Ring) -> Ring:
+    symbols: dict[str, sympy.Expr] = {}
+    families: dict[tuple[str, bool, bool], list[Variable]] = {}
+    for variable in first + second:
+        for part in (*variable.symbols, variable.argument):
+            if symbols.setdefault(name := name_of(part), part) != part:
+                raise InputError(f"two different symbols are both called {name}: create it once and use that object")
+        families.setdefault(variable.family, []).append(variable)
+    return tuple(variable for family in sorted(families) for variable in _merged(families[family]))
+
+
+def joined_ring(given: Iterable[Variable]) -> Ring:
+    """The variables in which all of these can be written."""
+    return joined_rings((), tuple(dict.fromkeys(given)))
+
+
+def is_line(ring: Ring) -> bool:
+    """Whether there is one variable, and it is a function of one symbol that can be inverted."""
+    return len(ring) == 1 and bool(ring[0].argument.is_Symbol)
+
+
+def axes_of(ring: Ring) -> list[Variable]:
+    """For each symbol, the variable by which its values are best chosen: its only one, or else the symbol itself."""
+    found = []
+    for symbol in sorted({symbol for variable in ring for symbol in variable.symbols}, key=name_of):
+        own = tuple(variable for variable in ring if symbol in variable.symbols)
+        found.append(own[0] if is_line(own) else Variable(symbol))
+    return found
+
+
+def is_algebraic_in_axes(ring: Ring) -> bool:
+    """Whether each symbol is either plain or an angle, so that every question about them is one of algebra."""
+    varying = [variable for variable in ring if not variable.is_constant]
+    return not any(variable.is_decay for variable in varying) and set(varying) == set(axes_of(ring))
+
+
+def _is_surd(factor: sympy.Expr) -> bool:
+    return bool(factor == 1 or (factor.is_Pow and factor.base.is_Integer and factor.exp is sympy.S.Half))
+
+
+def has_surd_argument(variable: Variable) -> bool:
+    """Exponentials of such arguments obey no relation but exp(a)·exp(b) = exp(a + b), by Lindemann–Weierstrass."""
+    return _is_surd(variable.argument) and max(variable.argument.atoms(sympy.Integer)) < 2**30
+
+
+def _is_monomial(argument: sympy.Expr) -> bool:
+    """Whether it is a product of whole powers of symbols and of π, and of a short square root of an integer."""
+    for factor in sympy.Mul.make_args(argument):
+        base, exponent = factor.as_base_exp()
+        is_power = (base.is_Symbol or base is sympy.pi) and exponent.is_Integer
+        if not is_power and not (_is_surd(factor) and base < 2**30):
+            return False
+    return True
+
+
+@lru_cache(maxsize=2**12)
+def has_ties(given: frozenset[Variable]) -> bool:
+    """Whether two of them were kept apart, or some constant is not known to be independent of the others."""
+    ring = joined_ring(given)
+    is_kept_apart = len({variable.family for variable in ring}) < len(ring)
+    return is_kept_apart or not all(has_surd_argument(variable) for variable in ring if variable.is_constant)
+
+
+def are_independent(given: Iterable[Variable]) -> bool:
+    """Whether a scalar in them that is not zero by its relations is also not zero as a function on any open set.
+
+    Distinct monomials are linearly independent, so their exponentials are algebraically independent, by Ax's theorem.
+    """
+    return all(variable.is_constant or _is_monomial(variable.argument) for variable in given)

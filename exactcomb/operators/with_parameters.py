@@ -1,0 +1,144 @@
+"""Questions about diagrams whose coefficients hold parameters beside the dimension d.
+
+An identity between diagrams holds for every d, so the minimal polynomial m of C annihilates it for every d. That
+makes conditions on the roots of m sufficient everywhere. They are necessary where the diagrams are independent, which
+is for d above the number of wires. Each smaller d is looked at on its own, where the general answer leaves a doubt.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol, Self
+
+import sympy
+
+from exactcomb.algebra.conversion.substitution import Substitution
+from exactcomb.algebra.matrices.cholesky import NO_COMMON_FORMULA
+from exactcomb.algebra.matrices.positivity import Positivity, ties_parameters
+from exactcomb.algebra.matrices.spectrum import eigenvalues
+from exactcomb.algebra.numbers import polynomials
+from exactcomb.algebra.numbers.polynomials import Polynomial
+from exactcomb.algebra.numbers.scalars import Scalar, imaginary, real, sign
+from exactcomb.algebra.numbers.variables import name_of
+from exactcomb.algebra.ranges.domain import Domain
+from exactcomb.algebra.ranges.region import Region
+from exactcomb.algebra.ranges.relations import Demand, Point
+from exactcomb.algebra.ranges.remainder import Outside, after
+from exactcomb.algebra.ranges.shape import has_room
+from exactcomb.errors import InputError, InternalError, NoClosedFormError
+
+
+class Diagrams(Protocol):
+    symbol: sympy.Symbol
+    loop: Scalar
+
+    @property
+    def independent_from(self) -> int: ...
+
+    @property
+    def minimal(self) -> Polynomial: ...
+
+    @property
+    def parameters(self) -> set[sympy.Symbol]: ...
+
+    def scalars(self) -> Iterator[Scalar]: ...
+
+    def squared_norm(self) -> Scalar: ...
+
+    def at(self, size: int) -> Self: ...
+
+    def map(self, function: Callable[[Scalar], Scalar]) -> Self: ...
+
+
+def _large(tensor: Diagrams, domain: Domain) -> Domain:
+    return domain.requiring(tensor.loop - tensor.independent_from, ">=")
+
+
+def at_size(tensor: Diagrams, domain: Domain, size: int) -> Domain | None:
+    """The range of the other parameters, unless it is known to be empty."""
+    try:
+        return after(domain, {tensor.symbol: sympy.Integer(size)})
+    except Outside:
+        return None
+
+
+def _small(tensor: Diagrams, domain: Domain) -> Iterator[tuple[Point, Diagrams, Domain]]:
+    for size in range(1, tensor.independent_from):
+        if (own := at_size(tensor, domain, size)) is not None:
+            yield {tensor.symbol: sympy.Integer(size)}, tensor.at(size), own
+
+
+def point_of_difference(gap: Diagrams, domain: Domain) -> Point | None:
+    """Where a combination of diagrams is not zero. None proves that it is zero on the whole range."""
+    coefficients, findings = list(gap.scalars()), []
+    for part in (part for c in coefficients for part in (real(c), imaginary(c)) if part):
+        findings.append(_large(gap, domain).find(Demand(part, "!="), among=coefficients))
+        if findings[-1].point is not None:
+            return findings[-1].point
+    for size, small, own in _small(gap, domain):
+        findings.append(own.find(Demand(small.squared_norm(), "!="), among=list(small.scalars())))
+        if findings[-1].point is not None:
+            return {**size, **findings[-1].point}
+    if not all(finding.is_impossible for finding in findings):
+        raise InputError("cannot decide whether two operators are equal on the range: give values with subs")
+    return None
+
+
+def _deciding(minimal: Polynomial) -> list[Scalar]:
+    """Functions that are all ≥ 0 just where no root is negative: the roots that are rational, if it has any."""
+    minimal = minimal if minimal[0] else minimal[1:]
+    try:
+        parts = [part for part, _ in polynomials.factor(minimal)] if len(minimal) > 1 else []
+    except NoClosedFormError:
+        parts = [minimal]
+    return [c * (-1) ** k for part in parts for k, c in enumerate(reversed(part)) if k]
+
+
+def _refuted_at(tensor: Diagrams, point: Point) -> Positivity:
+    size = next(value for symbol, value in point.items() if name_of(symbol) == name_of(tensor.symbol))
+    minimal = tensor.at(int(size)).map(Substitution.at(point)).minimal
+    if alternates(minimal):
+        raise InternalError(f"the operator should be negative at {dict(point)}, but with numbers it is not")
+    return Positivity(negative_root(minimal), None, point)
+
+
+def alternates(polynomial: Polynomial) -> bool:
+    """Whether a monic polynomial with real roots is free of negative ones, by Descartes' rule."""
+    return all(sign(c) * (-1) ** k >= 0 for k, c in enumerate(reversed(polynomial)))
+
+
+def negative_root(minimal: Polynomial) -> Scalar:
+    return next(x for _, roots in eigenvalues(minimal, sign) for x in roots if sign(x) < 0)
+
+
+def positivity_with_parameters(tensor: Diagrams, domain: Domain, may_narrow: bool) -> Positivity:
+    weights, coefficients = _deciding(tensor.minimal), list(tensor.scalars())
+    granted, doubts_small = domain.avoiding(weights, zeros=False), False
+    for weight in weights:
+        if granted.sign(weight) in (0, 1):
+            continue
+        found = _large(tensor, granted).find(Demand(weight, "<"), among=coefficients)
+        narrower = granted.requiring(granted.undecided_part(weight), ">=")
+        is_granted = may_narrow and ties_parameters(weight) and not _large(tensor, narrower).is_empty()
+        if found.point is not None and not is_granted:
+            return _refuted_at(tensor, found.point)
+        doubts_small, granted = (True, granted) if found.is_impossible else (doubts_small, narrower)
+    for size, small, own in _small(tensor, granted) if doubts_small else ():
+        for weight in _deciding(small.minimal):
+            found = own.find(Demand(weight, "<"), among=list(small.scalars()))
+            if found.point is not None:
+                return _refuted_at(tensor, {**size, **found.point})
+            if not found.is_impossible or own.avoiding([weight], zeros=False) != own:
+                granted = granted.requiring(tensor.loop - int(size[tensor.symbol]), "!=")
+    return Positivity(unproved=tuple(relation for relation in granted.relations if relation not in domain.relations))
+
+
+def regular_range(tensor: Diagrams, domain: Domain, formulas: Iterable[Scalar] = ()) -> Domain:
+    """Where no eigenvalue meets zero, so that the general rank and support hold."""
+    lowest = next(c for c in tensor.minimal if c)
+    regular = domain.avoiding([lowest]).avoiding([*tensor.minimal, *formulas], zeros=False)
+    others = domain.region(tensor.parameters).where(lambda relation: tensor.symbol not in relation.symbols)
+    is_thin = not has_room(Region(others.relations, others.integers - {tensor.symbol}))
+    if domain.vanishes(lowest) or regular.is_empty(tensor.parameters) or (is_thin and regular != domain):
+        raise InputError(NO_COMMON_FORMULA)
+    return regular
