@@ -10,7 +10,7 @@ from exactcomb.algebra.numbers.scalars import Scalar
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.operators.core import OperatorCore
 from exactcomb.programs.reduction import DualTooth
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
 from exactcomb.tasks.core import TaskCore
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from exactcomb.algebra.numbers.scalars import ONE
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.certificates.reduced import ReducedCertificate
-from exactcomb.combs.core import proved_comb, proved_instrument
 from exactcomb.display import Front
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.networks.circuit import CircuitCore
@@ -35,6 +34,7 @@ class OptimalCircuit:
     """A circuit on the reached states or, where there is none, the covariant gauge of the comb's Haar average."""
 
     def __init__(self, optimum: OptimumCore) -> None:
+        optimum.check_order()
         task = optimum.task
         if not task.groups or task.is_symbolic:
             raise InputError(
@@ -49,8 +49,7 @@ class OptimalCircuit:
             )
         else:
             parts = [self._averaged(part) for part in optimum.certificate.operators(optimum.bounds.domain)]
-            comb = proved_instrument(parts, task.teeth) if parts[1:] else proved_comb(parts[0], task.teeth)
-            self._network = covariant_network(comb, task.groups)
+            self._network = covariant_network(optimum.comb_of(parts), task.groups)
             assert self._network.circuit is not None
             self.circuit = self._network.circuit
 

@@ -15,7 +15,8 @@ from exactcomb.algebra.numbers.approximation import rational_near
 from exactcomb.algebra.numbers.scalars import ZERO, conjugate, rational
 from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.algebra.ranges.relations import Relation
-from exactcomb.combs.comb import Comb, comb_core
+from exactcomb.combs.comb import Comb
+from exactcomb.combs.process import Process, proved_core
 from exactcomb.combs.teeth import plain_teeth
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, VerificationError
@@ -26,7 +27,7 @@ from exactcomb.rounding.settings import SETTINGS
 from exactcomb.tasks.task import Task
 
 
-def check_score(comb: Comb, task: Task, value: ExactNumber) -> bool:
+def check_score(comb: Comb | Process, task: Task, value: ExactNumber) -> bool:
     """Prove Tr[C·Ω] = value, however the value is written. Returns True, or raises ``VerificationError``.
 
     >>> from sympy import Rational, eye
@@ -35,9 +36,9 @@ def check_score(comb: Comb, task: Task, value: ExactNumber) -> bool:
     Traceback (most recent call last):
     exactcomb.errors.VerificationError: the claim is false: the comb scores 1/4, not 1/2
     """
-    if not isinstance(comb, Comb) or not isinstance(task, Task):
+    if not isinstance(comb, Comb | Process) or not isinstance(task, Task):
         raise InputError("check_score takes a Comb, then a task such as tasks.inversion(2), then the claimed value")
-    scores, claimed = core_of(task).scores(comb_core(comb)), as_expression(value)
+    scores, claimed = core_of(task).scores(proved_core(comb)), as_expression(value)
     domain, formula, sizes = scores.domain, claimed, set(scores.exceptions)
     if isinstance(claimed, sympy.Piecewise) and domain.integers:
         formula, own_sizes = _as_cases(claimed, next(iter(domain.integers)))

@@ -12,13 +12,14 @@ from exactcomb.algebra.matrices.exchange import Array, to_numpy
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import ONE, to_int
 from exactcomb.certificates.explicit import ExplicitCertificate
-from exactcomb.certificates.formulas import formula_certificate, with_marginals
+from exactcomb.certificates.formulas import formula_certificate
 from exactcomb.certificates.optimum import Optimum, as_optimum
-from exactcomb.combs.comb import Comb, comb_core
-from exactcomb.combs.teeth import Teeth, dual_teeth, time_order
+from exactcomb.combs.comb import Comb
+from exactcomb.combs.process import Process, proved_core
+from exactcomb.combs.teeth import Teeth, input_labels, time_order
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, VerificationError
-from exactcomb.operators.core import OperatorCore, identity_on
+from exactcomb.operators.core import OperatorCore
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Wires, size
 from exactcomb.progress import report, status_line
@@ -27,7 +28,8 @@ from exactcomb.rounding.assessment import assessed
 from exactcomb.rounding.noise import normalised
 from exactcomb.rounding.repair import whitened
 from exactcomb.rounding.settings import SETTINGS
-from exactcomb.strategies.kinds import strategy_named
+from exactcomb.strategies.core import Strategy
+from exactcomb.strategies.kinds import strategy_for
 from exactcomb.tasks.core import TaskCore
 from exactcomb.tasks.task import Task
 
@@ -37,19 +39,20 @@ def _on_wires(array: Array, wires: Wires, teeth: Teeth) -> OperatorCore:
     return OperatorCore(tensor, wires).reorder(*(label for label in time_order(teeth) if label in wires))
 
 
-def _feasible_primal(task: TaskCore, primal: Comb | Numerical, teeth: Teeth) -> OperatorCore:
-    if isinstance(primal, Comb):
-        return task.fitted(comb_core(primal)).reorder(*time_order(teeth))
-    array = as_array(primal)
+def _feasible_primal(task: TaskCore, primal: Operator | Numerical, strategy: Strategy) -> OperatorCore:
+    if isinstance(primal, Comb | Process):
+        return task.fitted(proved_core(primal)).reorder(*strategy.order)
+    array = to_numpy(core_of(primal).reorder(*task.wires).matrix) if isinstance(primal, Operator) else as_array(primal)
     dims = task.dims if array.ndim == 2 else (*task.dims[:-1], max(1, task.dims[-1] // len(array)))
-    if (found := assessed(array, dims)).verdict == "far":
+    if (found := assessed(array, dims, has_order=strategy.has_order)).verdict == "far":
         raise found.refusal()
     if found.floats.dims != task.dims:
         raise InputError(f"the task has {task.dims[-1]} outcomes, but the stack has {len(array)} elements")
-    for candidate in whitened(_on_wires(found.floats.array, task.wires, teeth), teeth):
+    allowed = strategy.allowed_part(_on_wires(found.floats.array, task.wires, strategy.teeth))
+    for candidate in whitened(allowed, size(task.wires, input_labels(task.teeth))):
         if candidate.is_positive():
             return candidate
-    raise VerificationError("the primal point is far from every comb of this strategy")
+    raise VerificationError(f"the primal point is far from every {strategy.noun} of this strategy")
 
 
 def _least_multiple(omega: Array, weight: Array) -> float:
@@ -61,15 +64,15 @@ def _least_multiple(omega: Array, weight: Array) -> float:
         return float("inf")
 
 
-def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, teeth: Teeth) -> list[OperatorCore]:
-    """Y_N = λ·W for an exact W near the given one, and its marginals for the earlier teeth."""
-    array, outputs = as_array(dual), teeth[-1].outputs
+def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, strategy: Strategy) -> list[OperatorCore]:
+    """The dual point whose last operator is λ·W, for an exact W near the given one."""
+    array, outputs = as_array(dual), strategy.teeth[-1].outputs
     wires = {label: n for label, n in task.wires.items() if label not in outputs}
-    side, sent = prod(wires.values()), [label for tooth in teeth[:-1] for label in tooth.outputs]
+    side, sent = prod(wires.values()), size(wires, strategy.sent)
     if array.shape != (side, side) or array.trace().real <= 0:
         raise InputError(f"the dual point must be a positive {side}×{side} matrix, on all wires but the last output")
-    given = _on_wires(array * (to_int(size(wires, sent)) / array.trace().real), wires, teeth)
-    causal, noise = normalised(given, identity_on(given.wires), dual_teeth(teeth))
+    given = _on_wires(array * (to_int(sent) / array.trace().real), wires, strategy.teeth)
+    causal, noise = normalised(strategy.dual_part(given), sent)
     target, last = to_numpy(omega.matrix), numpy.eye(to_int(size(task.wires, outputs)))
     near, white = (numpy.kron(to_numpy(part.matrix), last) for part in (causal, noise))
     weights = [2.0**-bits for bits in range(32, 3, -2)]
@@ -79,15 +82,16 @@ def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, teeth: 
     mixed = causal + (noise - causal).scaled(midpoint(weight))
     # The extra noise keeps the slack positive definite by a margin that rounding cannot use up.
     scale = midpoint(numpy.ceil(max(multiple, 0.0) * 2.0**32 + 4) / 2.0**32)
-    return with_marginals(mixed.scaled(scale) + noise.scaled(ONE / 2**28), teeth)
+    return strategy.dual_points(mixed.scaled(scale) + noise.scaled(ONE / 2**28))
 
 
 def certify(
-    task: Task, primal: Comb | Numerical, dual: Operator | Numerical, *, strategy: str = "sequential"
+    task: Task, primal: Operator | Numerical, dual: Operator | Numerical, *, strategy: str = "sequential"
 ) -> Optimum:
     """An exact interval around the optimum, from a numerical primal and dual point. No solver is needed.
 
-    ``primal`` is a comb in time order: floats, a stack of a tester's elements, or a ``Comb``. ``dual`` is a matrix W
+    ``primal`` is a comb in time order: floats, a stack of a tester's elements, or an ``Operator``. For the
+    ``"general"`` strategy it is a process. ``dual`` is a matrix W
     on all wires but the last output, in any scale, for which Ω ≤ λ·W ⊗ I gives the bound λ. Both are moved to
     exactly feasible points, so the interval is proved, and it is as narrow as they are good.
 
@@ -104,13 +108,13 @@ def certify(
     if not isinstance(task, Task):
         raise InputError(f"certify takes a task, such as tasks.inversion(2), not a {type(task).__name__}")
     core = core_of(task)
-    allowed = strategy_named(strategy, core.teeth)
+    allowed = strategy_for(strategy, core)
     if core.omega.parameters:
         return as_optimum(formula_certificate(core, allowed, primal, dual))
     dual = to_numpy(core_of(dual).matrix) if isinstance(dual, Operator) else dual
     with status_line():
         report("making the primal point exact")
-        exact_primal = _feasible_primal(core, primal, allowed.teeth)
+        exact_primal = _feasible_primal(core, primal, allowed)
         report("making the dual point exact")
-        exact_dual = _feasible_dual(core, dual, core.omega.reorder(*allowed.order), allowed.teeth)
+        exact_dual = _feasible_dual(core, dual, core.omega.reorder(*allowed.order), allowed)
         return as_optimum(ExplicitCertificate(core, allowed, exact_primal, exact_dual))

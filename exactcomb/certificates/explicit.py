@@ -16,7 +16,7 @@ from exactcomb.operators.second_route import confirm
 from exactcomb.operators.specialisation import Specialisation
 from exactcomb.operators.wires import has_value
 from exactcomb.programs.reduction import DualTooth
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
 from exactcomb.tasks.core import TaskCore
 
 

@@ -5,36 +5,37 @@ from __future__ import annotations
 import sympy
 
 from exactcomb.algebra.conversion.arguments import Numerical
-from exactcomb.algebra.numbers.scalars import inverse
 from exactcomb.certificates.explicit import ExplicitCertificate
-from exactcomb.combs.comb import Comb, Instrument, comb_core
+from exactcomb.combs.comb import Comb
+from exactcomb.combs.process import Process, proved_core
 from exactcomb.combs.refusals import not_positive
-from exactcomb.combs.teeth import Teeth
+from exactcomb.combs.teeth import input_labels
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.core import OperatorCore, read_operator
 from exactcomb.operators.operator import Operator
+from exactcomb.operators.quoting import at
 from exactcomb.operators.wires import pick, size
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.rounding.noise import normalised
+from exactcomb.strategies.core import Strategy
 from exactcomb.tasks.core import TaskCore
 
 
-def with_marginals(last: OperatorCore, teeth: Teeth) -> list[OperatorCore]:
-    """Y_1, ..., Y_N, from the last: each earlier one is what the next leaves on its wires."""
-    points = [last]
-    for tooth, before in zip(teeth[:0:-1], teeth[-2::-1]):
-        marginal = points[0].partial_trace(*before.outputs, *tooth.inputs)
-        points.insert(0, marginal.scaled(inverse(size(last.wires, before.outputs))))
-    return points
-
-
-def _primal(task: TaskCore, primal: Comb | Numerical) -> OperatorCore:
-    if isinstance(primal, Comb):
-        return task.fitted(comb_core(primal))
-    if isinstance(primal, list | tuple) and all(isinstance(part, sympy.MatrixBase) for part in primal):
-        dims = (*task.dims[:-1], max(1, task.dims[-1] // max(1, len(primal))))
-        return task.fitted(comb_core(Instrument(primal, dims, assume=task.omega.conditions)))
-    return read_operator(primal, task.wires)
+def _primal(task: TaskCore, primal: Operator | Numerical) -> OperatorCore:
+    """Whether the strategy allows it is left to the certificate."""
+    if isinstance(primal, Comb | Process):
+        return task.fitted(proved_core(primal))
+    if isinstance(primal, Operator):
+        if primal.wires != task.wires:
+            raise InputError(f"the primal point must be on the wires of the task: {task.wires}")
+        return core_of(primal)
+    if isinstance(primal, list | tuple) and primal and all(isinstance(part, sympy.MatrixBase) for part in primal):
+        if len(primal) != task.dims[-1]:
+            raise InputError(f"the task has {task.dims[-1]} outcomes, but the stack has {len(primal)} elements")
+        marks = (sympy.diag(*sympy.eye(len(primal))[i, :]) for i in range(len(primal)))
+        first, *others = (sympy.kronecker_product(part, mark) for part, mark in zip(primal, marks))
+        primal = sum(others, first)
+    return read_operator(primal, task.wires, task.omega.conditions)
 
 
 def _require_positive(operator: OperatorCore, subject: str) -> None:
@@ -45,8 +46,13 @@ def _require_positive(operator: OperatorCore, subject: str) -> None:
         raise VerificationError(str(not_positive(found, operator, subject)))
 
 
+def _require_equal(operator: OperatorCore, projected: OperatorCore, subject: str) -> None:
+    if (found := operator.tensor.difference(projected.tensor, operator.domain)) is not None:
+        raise VerificationError(f"{subject}{at(found.point)}: it breaks the causal conditions")
+
+
 def formula_certificate(
-    task: TaskCore, strategy: Strategy, primal: Comb | Numerical, dual: Operator | Numerical
+    task: TaskCore, strategy: Strategy, primal: Operator | Numerical, dual: Operator | Numerical
 ) -> ExplicitCertificate:
     """The dual point is scaled to the score of the primal one, so what is proved is that this score is the optimum."""
     wires = {label: n for label, n in task.wires.items() if label not in strategy.teeth[-1].outputs}
@@ -56,11 +62,16 @@ def formula_certificate(
         raise InputError(f"the dual point must be on all wires but the last output: {wires}")
     domain = (task.omega.domain & own.domain & weight.domain).checked()
     omega, own = task.omega.reorder(*strategy.order).on(domain), own.on(domain)
-    _require_positive(own, "the primal point is no comb")
-    points = with_marginals(weight.reorder(*strategy.order[: len(wires)]).on(domain), strategy.teeth)
-    if domain.vanishes(points[0].trace()):
+    _require_positive(own, f"the primal point is no {strategy.noun}")
+    allowed, _ = normalised(strategy.allowed_part(own), size(task.wires, input_labels(task.teeth)))
+    _require_equal(own, allowed, f"the primal point is no {strategy.noun} of this strategy")
+    points = strategy.dual_points(weight.reorder(*strategy.order[: len(wires)]).on(domain))
+    _require_equal(
+        points[-1], strategy.dual_part(points[-1]), "the dual point does not score all of the strategy alike"
+    )
+    if domain.vanishes(weight.trace()):
         raise VerificationError("the dual point has trace zero, so it bounds nothing")
-    scale = strategy.lower_bound(omega, own) / points[0].trace()
+    scale = strategy.lower_bound(omega, own) * size(wires, strategy.sent) / weight.trace()
     points = [y.scaled(scale).on(domain.avoiding([scale], zeros=False)) for y in points]
     slack = points[-1].padded(pick(task.wires, strategy.teeth[-1].outputs)) - omega
     _require_positive(slack, "the dual point does not prove the score of the primal one, since Y ⊗ I - Ω")

@@ -11,6 +11,7 @@ from exactcomb.certificates.circuit import CovariantCircuit, OptimalCircuit
 from exactcomb.certificates.dual import DualPoint
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.combs.comb import Comb, as_comb
+from exactcomb.combs.process import Process
 from exactcomb.display import Front, core_of
 from exactcomb.errors import VerificationError
 from exactcomb.networks.core import NetworkCore
@@ -49,7 +50,7 @@ class Optimum(Front[OptimumCore]):
 
     @property
     def strategy(self) -> str:
-        """``"sequential"`` or ``"parallel"``."""
+        """``"sequential"``, ``"parallel"`` or ``"general"``."""
         return self._core.certificate.strategy.name
 
     @property
@@ -86,18 +87,31 @@ class Optimum(Front[OptimumCore]):
         return as_comb(self._core.comb)
 
     @property
+    def process(self) -> Comb | Process:
+        """The ``Operator`` that reaches ``lower``, for every strategy. For one with a definite order it is ``comb``.
+
+        If the optimum is heralded, it is the sum of its two ``elements``, success and failure.
+        """
+        return self.comb if self._core.has_order else Process(self._core.process)
+
+    @property
     def memory_dims(self) -> tuple[Dimension, ...]:
         """Those of ``comb``. For a sequential strategy they come without the full matrix."""
+        self._core.check_order()
         return self._core.certificate.memory_dims() or self._core.comb.memory_dims
+
+    @cached_property
+    def _circuit(self) -> CovariantCircuit:
+        return CovariantCircuit(OptimalCircuit(self._core))
 
     @property
     def circuit(self) -> CovariantCircuit:
         """For a task on an unknown unitary, the circuit as a few small matrices between irreps."""
-        return CovariantCircuit(OptimalCircuit(self._core))
+        return self._circuit
 
     @property
     def dual(self) -> DualPoint:
-        """The dual point, which proves ``upper``. It has an item for each tooth, and ``latex`` prints it."""
+        """The dual point, which proves ``upper``. It has an item for each tooth, or one for a general strategy."""
         return DualPoint(self._core)
 
     @cached_property

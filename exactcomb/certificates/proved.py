@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import sympy
 
 from exactcomb.certificates.certificate import Certificate
 from exactcomb.combs.core import CombCore, proved_comb, proved_instrument
+from exactcomb.combs.process import ProcessCore, proved_process
+from exactcomb.errors import InputError
+from exactcomb.operators.core import OperatorCore
 from exactcomb.progress import report
 
 
@@ -27,13 +31,33 @@ class OptimumCore:
     def upper(self) -> sympy.Expr:
         return self.lower if self.is_exact else self.bounds.domain.to_sympy(self.bounds.upper)
 
-    @cached_property
-    def comb(self) -> CombCore:
-        report("building the full comb")
-        operators = self.certificate.operators(self.bounds.domain)
+    @property
+    def has_order(self) -> bool:
+        return self.certificate.strategy.has_order
+
+    def check_order(self) -> None:
+        if not self.has_order:
+            raise InputError(
+                "a general strategy has no definite order of its calls, so it has no comb, memory or isometries\n"
+                "  its operator is .process; for a circuit, take the sequential or the parallel strategy"
+            )
+
+    def comb_of(self, operators: Sequence[OperatorCore]) -> CombCore:
+        """From operators that are laid out like those of the certificate."""
         if self.certificate.heralded:
             return proved_instrument(operators, self.task.teeth)
         return proved_comb(operators[0], self.task.teeth)
+
+    @cached_property
+    def comb(self) -> CombCore:
+        self.check_order()
+        report("building the full comb")
+        return self.comb_of(self.certificate.operators(self.bounds.domain))
+
+    @cached_property
+    def process(self) -> ProcessCore:
+        operators = self.certificate.operators(self.bounds.domain)
+        return proved_process(operators, self.task.teeth, self.certificate.heralded)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OptimumCore):

@@ -16,7 +16,7 @@ from exactcomb.certificates.certificate import Bounds, Certificate
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.core import OperatorCore
 from exactcomb.programs.reduction import DualTooth, Reduction
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
 from exactcomb.tasks.core import TaskCore
 
 
@@ -99,7 +99,7 @@ class LargeDimensions(Certificate):
 
     def bounds(self) -> Bounds:
         problems = [(task, self.strategy.name, False) for task in dimensions_of(self.task, len(self.certificates))]
-        if [own.problem for own in self.certificates] != problems:
+        if [own.problem for own in self.certificates] != problems or not self.strategy.has_order:
             raise VerificationError("the certificate is not for the dimensions of this task")
         (lower, upper), *others = map(_times_d_squared, self.certificates)
         if any(own != (lower, upper) for own in others):

@@ -10,7 +10,7 @@ from exactcomb.errors import VerificationError
 from exactcomb.operators.core import OperatorCore
 from exactcomb.programs.blocks import expanded, memory_in_blocks, work_in_blocks
 from exactcomb.programs.reduction import DualTooth
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
 from exactcomb.symmetry.blocks import BlockOperator
 from exactcomb.tasks.core import TaskCore
 

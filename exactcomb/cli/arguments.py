@@ -44,7 +44,11 @@ def _add_gauge(command: argparse.ArgumentParser) -> None:
 
 def _add_task(group: argparse._ActionsContainer) -> None:
     group.add_argument("--calls", type=int, metavar="K", help="calls of the unknown channel; default: 1")
-    group.add_argument("--strategy", choices=("sequential", "parallel"), help="default: sequential")
+    group.add_argument(
+        "--strategy",
+        choices=("sequential", "parallel", "general"),
+        help="default: sequential; general has no causal order",
+    )
     group.add_argument(
         "--channel", action="append", metavar="FILE", help="for discrimination: an exact channel; repeat it"
     )

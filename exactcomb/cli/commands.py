@@ -24,9 +24,11 @@ from exactcomb.certificates.enclosure import certify
 from exactcomb.certificates.optimum import OptimalNetwork, Optimum
 from exactcomb.cli import inputs
 from exactcomb.cli.inputs import Subject
-from exactcomb.combs.comb import comb_core
+from exactcomb.cli.orders import other_verdicts
+from exactcomb.combs.comb import Comb, comb_core
+from exactcomb.combs.process import Process, proved_core
 from exactcomb.display import core_of
-from exactcomb.errors import InputError, VerificationError
+from exactcomb.errors import InputError, NotACombError, VerificationError
 from exactcomb.files import storage
 from exactcomb.files.encoding import Saved
 from exactcomb.files.saving import dumps
@@ -78,6 +80,10 @@ def _derive(options: Namespace) -> Findings:
         return Findings(derivation)
     optimum = optimize(task, strategy=options.strategy or "sequential", heralded=options.heralded)
     core, work = core_of(optimum), inf if options.full else PATIENT_WORK
+    if not core.has_order:
+        if options.gauge:
+            core.check_order()
+        return Findings(optimum)
     if options.gauge == "covariant" and core.task.groups and not core.task.is_symbolic:
         return Findings(optimum.circuit)  # the comb itself need not keep the symmetry
     wants_matrices = (
@@ -119,29 +125,40 @@ def _shorter_gauge(network: NetworkCore) -> str:
     return f"--gauge {best} prints this comb much shorter.\n" if best and 2 * others[best] < own else ""
 
 
-def _check_floats(subject: Subject) -> Findings:
+def _check_floats(subject: Subject, options: Namespace) -> Findings:
     found = Diagnosis(subject.assessment)
     names = ("verdict", "hermitian_distance", "least_eigenvalue", "causal_residuals", "ranks", "gaps")
-    refusal = str(subject.assessment.refusal()) if found.verdict == "far" else ""
-    return Findings(
-        None,
-        [*_source(subject), *results.of_diagnosis(subject.assessment)],
-        {name: getattr(found, name) for name in names},
-        refusal,
-    )
+    findings = Findings(None, [*_source(subject), *results.of_diagnosis(subject.assessment)])
+    findings.facts = {name: getattr(found, name) for name in names}
+    if found.verdict == "far":
+        findings.refusal = str(refusal := subject.assessment.refusal())
+        if others := other_verdicts(subject, refusal):
+            findings.refusal += others.text(subject, options.order)
+            findings.facts |= {"is_process": not others.fault, "comb_orders": others.comb_orders}
+    return findings
 
 
-def _check_exact(subject: Subject) -> Findings:
+def _proved(subject: Subject, options: Namespace) -> Comb | Process:
+    try:
+        return subject.proved
+    except NotACombError as error:
+        others = other_verdicts(subject, error)
+        raise NotACombError(f"{error}{others.text(subject, options.order) if others else ''}", error.proof) from None
+
+
+def _check_exact(subject: Subject, options: Namespace) -> Findings:
     item, findings = subject.content, Findings(facts={"verdict": "exact"})
     if not isinstance(item, Optimum):
-        comb = subject.comb
-        findings.notes = [*_movement(subject), *reports.verdict(comb_core(comb), True)]
-        findings.facts |= {
-            "dims": comb.dims,
-            "memory_dims": comb.memory_dims,
-            "conditions": comb.conditions,
-            "unproved": comb.unproved,
-        }
+        proved = _proved(subject, options)
+        findings.notes = _movement(subject)
+        if isinstance(proved, Comb):
+            findings.notes += reports.verdict(comb_core(proved), True)
+            findings.notes += [Paragraph("As a comb, it is a valid process.")] * (not subject.has_order)
+            findings.facts |= {"dims": proved.dims, "memory_dims": proved.memory_dims}
+            findings.facts |= {"conditions": proved.conditions, "unproved": proved.unproved}
+        else:
+            findings.notes += reports.process_verdict(proved_core(proved))
+            findings.facts |= {"dims": proved.dims, "conditions": proved.conditions}
     if found := subject.exactification:
         findings.facts |= {"method": found.method, "distance": to_float(found.distance)}
         findings.facts["numerical_ranks"] = found.assessment.measured.ranks
@@ -152,7 +169,7 @@ def _check_exact(subject: Subject) -> Findings:
 
 def _claim_score(subject: Subject, options: Namespace, findings: Findings, saved: Optimum | None) -> None:
     task = inputs.claimed_task(options, subject, saved)
-    score = task.score(subject.comb)
+    score = task.score(subject.proved)
     findings.facts["score"] = score
     findings.notes.append(Paragraph("Its exact score is ", reports.by_cases(score), "."))
     if options.score is not None:
@@ -162,7 +179,7 @@ def _claim_score(subject: Subject, options: Namespace, findings: Findings, saved
                     f"the claim is false: the comb scores {as_text(score.evalf(len(decimal[1]) + 3))}, not {decimal[0]}"
                 )
         else:
-            check_score(subject.comb, task, *inputs.exact_numbers(options.score, "--score")[:1])
+            check_score(subject.proved, task, *inputs.exact_numbers(options.score, "--score")[:1])
         findings.notes.append(
             Paragraph(f"The claim holds: the score is {options.score}{', to its last digit' * bool(decimal)}.")
         )
@@ -182,7 +199,7 @@ def _enclosure(subject: Subject, options: Namespace) -> Optimum:
     if options.order and options.order != tuple(sorted(options.order)):
         raise InputError("--dual takes both points in time order: reorder them, and leave out --order")
     task, dual = inputs.claimed_task(options, subject), inputs.content(options.dual)
-    primal = subject.choi if subject.stays_floats else subject.comb
+    primal = subject.choi if subject.stays_floats else subject.proved
     return certify(task, primal, dual, strategy=options.strategy or "sequential")
 
 
@@ -204,7 +221,7 @@ def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
 
 def _check(options: Namespace) -> Findings:
     subject = Subject(options)
-    findings = _check_floats(subject) if subject.stays_floats else _check_exact(subject)
+    findings = _check_floats(subject, options) if subject.stays_floats else _check_exact(subject, options)
     findings.facts |= {"variable": subject.variable} if subject.variable else {}
     if findings.refusal:
         return findings

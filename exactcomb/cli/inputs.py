@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias, TypeGuard
 
@@ -17,7 +17,8 @@ from exactcomb.certificates.circuit import CovariantCircuit
 from exactcomb.certificates.optimum import Optimum
 from exactcomb.combs.comb import Comb, Instrument, as_comb, comb_core
 from exactcomb.combs.layouts import checked_layout
-from exactcomb.combs.teeth import plain_teeth
+from exactcomb.combs.process import Process, ProcessCore, proved_process
+from exactcomb.combs.teeth import Teeth, as_teeth, plain_teeth
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, NotACombError, located
 from exactcomb.files import storage
@@ -28,15 +29,16 @@ from exactcomb.files.matrices import matrix_in
 from exactcomb.files.saving import is_saved, saved_in
 from exactcomb.files.tables import outside_brackets
 from exactcomb.networks.network import Network
+from exactcomb.operators.core import OperatorCore, read_operator
 from exactcomb.operators.operator import Operator
-from exactcomb.operators.wires import Dimension
+from exactcomb.operators.wires import Dimension, Wires
 from exactcomb.rounding.assessment import Assessment, assessed
-from exactcomb.rounding.exactification import Rounded, rounded
+from exactcomb.rounding.exactification import Rounded, field_generators, rounded
 from exactcomb.rounding.layouts import fitting_flags, representation_hints
 from exactcomb.rounding.regrouping import exactified_in, regrouped
 from exactcomb.rounding.representations import as_choi, implied_dims
 from exactcomb.rounding.settings import SETTINGS
-from exactcomb.strategies.kinds import strategy_named
+from exactcomb.strategies.kinds import STRATEGIES
 from exactcomb.tasks.core import Request
 from exactcomb.tasks.kinds import KINDS
 from exactcomb.tasks.makers import custom
@@ -89,14 +91,14 @@ class Subject:
         self.representation = options.representation or "choi"
         self.is_matrix = is_floats(self.content) or isinstance(self.content, sympy.MatrixBase | list)
         self.exactification: Rounded | None = None
+        self._strategy = STRATEGIES[getattr(options, "strategy", None) or "sequential"]
+        self.has_order = self._strategy.has_order
         own = set(map(str, self.content.free_symbols)) if isinstance(self.content, sympy.MatrixBase) else set()
         if (strays := names.keys() - own) and (free := own - names.keys()):
             raise InputError(f"--assume names {min(strays)}, which the matrix does not have: did you mean {min(free)}?")
         if not self.is_matrix and self.representation != "choi":
             raise InputError(f"{options.file} was saved by exactcomb, as a comb: leave out --as")
-        if not self.is_matrix and (
-            options.order or (options.dims and options.dims != getattr(self.comb, "dims", None))
-        ):
+        if not self.is_matrix and (options.order or (options.dims and options.dims != self.dims)):
             raise InputError(f"{options.file} was saved with its own dims and order: leave out --dims and --order")
 
     @cached_property
@@ -111,7 +113,7 @@ class Subject:
     @cached_property
     def dims(self) -> tuple[Dimension, ...]:
         if not self.is_matrix:
-            return self.comb.dims
+            return self.content.task.dims if isinstance(self.content, Optimum) else self.proved.dims
         if self._options.dims is not None:
             return tuple(self._options.dims)
         shape = getattr(self.content[0] if isinstance(self.content, list) else self.content, "shape", ())
@@ -132,9 +134,54 @@ class Subject:
         """The matrix or stack of the file, as Choi matrices."""
         return as_choi(self.content, self.dims, self._options.order, self.representation)
 
+    def assessed(self, has_order: bool) -> Assessment:
+        options = self._options
+        return assessed(self.content, self.dims, options.order, options.tolerance, self.representation, has_order)
+
     @cached_property
     def assessment(self) -> Assessment:
-        return assessed(self.content, self.dims, self._options.order, self._options.tolerance, self.representation)
+        return self.assessed(self.has_order)
+
+    @property
+    def is_stack(self) -> bool:
+        return isinstance(self.choi, list) if self.is_matrix else bool(getattr(self.content, "elements", ()))
+
+    def exact_parts(self) -> tuple[list[OperatorCore], Teeth]:
+        """The operator, or the elements of a stack, of an exact file. Nothing is proved about them yet."""
+        if isinstance(self.content, Operator) and not isinstance(self.content, Comb):
+            core = core_of(self.content)
+            core = core.on(core.domain.as_stated().assuming(self._assume, core.parameters))
+            return [core], as_teeth(None, core.labels)
+        dims, order = checked_layout(self.dims, self._options.order)
+        wires: Wires = {wire: dims[wire] for wire in order}
+        matrices = self.choi if isinstance(self.choi, list) else [self.choi]
+        return [read_operator(matrix, wires, self._assume or None) for matrix in matrices], plain_teeth(len(dims))
+
+    @cached_property
+    def proved(self) -> Comb | Process:
+        """What the strategy named allows. A comb is a process too."""
+        item = self.content
+        if isinstance(item, Optimum):
+            return item.process
+        if self.has_order or isinstance(item, Comb | Network | Task):
+            return self.comb
+        self._check_is_exact()
+        if not is_floats(item):
+            parts, teeth = self.exact_parts()
+            try:
+                return Process(proved_process(parts, teeth, self.is_stack))
+            except NotACombError:
+                if not (self._options.repair and self.is_matrix) or any(part.parameters for part in parts):
+                    raise
+        self.exactification = self._rounded(self.assessment)
+        assert isinstance(self.exactification.proved, ProcessCore)
+        return Process(self.exactification.proved)
+
+    def _check_is_exact(self) -> None:
+        if self.stays_floats:
+            raise InputError(
+                f"{self._options.file} holds floats: add --exactify to find the exact comb that they stand for"
+            )
 
     @cached_property
     def comb(self) -> Comb:
@@ -149,8 +196,7 @@ class Subject:
             )
         if not self.is_matrix:
             raise InputError(f"{options.file} holds a task, not a comb")
-        if self.stays_floats:
-            raise InputError(f"{options.file} holds floats: add --exactify to find the exact comb that they stand for")
+        self._check_is_exact()
         if not is_floats(item):
             parts = item if isinstance(item, list) else [item]
             try:
@@ -166,15 +212,17 @@ class Subject:
         self.exactification = self._exactified()
         return as_comb(self.exactification.comb)
 
+    def _rounded(self, assessment: Assessment) -> Rounded:
+        field = None if self._options.field is None else numbers(self._options.field, "--field")
+        return rounded(assessment, field_generators(field), self._options.repair)
+
     def _exactified(self) -> Rounded:
         """A comb that is near the conditions of the strategy named is made to meet them exactly."""
-        options, plain = self._options, plain_teeth(len(self.dims))
-        field = None if options.field is None else numbers(options.field, "--field")
-        find = partial(rounded, tolerance=options.tolerance, repair=options.repair, field=field)
-        teeth = strategy_named(getattr(options, "strategy", None) or "sequential", plain).teeth
-        if teeth != plain and assessed(*regrouped(self.assessment.floats, teeth), tolerance=options.tolerance).is_close:
-            return exactified_in(teeth, self.assessment, find)
-        return find(self.content, self.dims, order=options.order, representation=self.representation)
+        own, plain = self.assessed(has_order=True), plain_teeth(len(self.dims))
+        teeth = self._strategy.on(plain).teeth
+        if teeth != plain and (strict := assessed(*regrouped(own.floats, teeth), tolerance=own.tolerance)).is_close:
+            return exactified_in(teeth, own, self._rounded(strict))
+        return self._rounded(own)
 
 
 def _channel(path: str) -> Comb:

@@ -38,8 +38,8 @@ from exactcomb.operators.operator import as_operator
 from exactcomb.operators.quoting import brief
 from exactcomb.operators.tensor import Tensor
 from exactcomb.operators.wires import Dimension, Label, as_dimension, as_labels
-from exactcomb.strategies.kinds import strategy_named
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
+from exactcomb.strategies.kinds import strategy_for
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace
 from exactcomb.tasks.core import TaskCore
 from exactcomb.tasks.kinds import KINDS
@@ -243,7 +243,7 @@ class Decoder:
 
     def _certificate(self, data: Json) -> Certificate:
         task = self.task(raw_field(data, "task"))
-        strategy = strategy_named(field(data, "strategy", str), task.teeth)
+        strategy = strategy_for(field(data, "strategy", str), task)
         if has_field(data, "reduction"):
             return self._reduced(data, task, strategy, field(data, "heralded", bool))
         if has_field(data, "dimensions"):

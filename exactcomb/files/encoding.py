@@ -35,6 +35,7 @@ from exactcomb.tasks.task import Task
 
 VERSION = 2
 _NAMED_LENGTH = 60
+_STRATEGIES_OF_VERSION_1 = ("sequential", "parallel")
 Saved: TypeAlias = Operator | Network | Task | Optimum | CovariantCircuit
 
 
@@ -221,6 +222,8 @@ class Encoder:
 
     def optimum(self, optimum: OptimumCore) -> JsonObject:
         certificate = optimum.certificate
+        if certificate.strategy.name not in _STRATEGIES_OF_VERSION_1:
+            self._version = 2
         data: JsonObject = {
             "kind": "optimum",
             "task": self.task(optimum.task),

@@ -129,10 +129,14 @@ class OperatorCore:
         tensor = self.tensor.with_legs(places, [k + n for k in places])
         return OperatorCore(tensor, [self.labels[k] for k in places], self.domain)
 
+    def depolarised(self, *labels: Label) -> OperatorCore:
+        wires = self.wires
+        traced = self.partial_trace(*labels).scaled(ONE / size(wires, labels))
+        return traced.padded(pick(wires, labels)).reorder(*self.labels)
+
     def depends_on(self, labels: Sequence[Label]) -> bool:
         """Whether it is anything but the identity on these wires."""
-        wires = self.wires
-        return self != self.partial_trace(*labels).scaled(ONE / size(wires, labels)).padded(pick(wires, labels))
+        return self != self.depolarised(*labels)
 
     @cached_property
     def is_hermitian(self) -> bool:

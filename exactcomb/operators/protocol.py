@@ -12,11 +12,22 @@ from exactcomb.algebra.numbers.scalars import Scalar
 from exactcomb.operators.wires import Label, Wires
 
 
-class OperatorLike(Protocol):
-    """Blocks can trace out only their last wires, and can be padded only with the wires that come next."""
+class Depolarisable(Protocol):
+    """All that the conditions of a process ask for. Floats meet it too."""
 
     @property
     def wires(self) -> Wires: ...
+
+    def depolarised(self, *labels: Label) -> Self:
+        """With these wires traced out, and maximally mixed ones in their place."""
+
+    def __add__(self, other: Self) -> Self: ...
+
+    def __sub__(self, other: Self) -> Self: ...
+
+
+class OperatorLike(Depolarisable, Protocol):
+    """Blocks can trace out only their last wires, and can be padded only with the wires that come next."""
 
     def partial_trace(self, *labels: Label) -> Self: ...
 
@@ -30,11 +41,8 @@ class OperatorLike(Protocol):
     def trace_with(self, other: Self) -> Scalar:
         """Tr[self·other]."""
 
-    def __add__(self, other: Self) -> Self: ...
-
-    def __sub__(self, other: Self) -> Self: ...
-
     def is_positive(self) -> bool: ...
 
 
+AnyDepolarisable = TypeVar("AnyDepolarisable", bound=Depolarisable)
 AnyOperator = TypeVar("AnyOperator", bound=OperatorLike)

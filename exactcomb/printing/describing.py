@@ -49,7 +49,9 @@ def described(obj: Printable, work: float, is_explicit: bool = False) -> list[Bl
 def is_affordable(optimum: OptimumCore, work: float) -> bool:
     """Whether its isometries are derived just to be shown."""
     certificate = optimum.certificate
-    return certificate.has_comb and work > 0 and (work == inf or certificate.circuit_work() < work)
+    return (
+        optimum.has_order and certificate.has_comb and work > 0 and (work == inf or certificate.circuit_work() < work)
+    )
 
 
 def shows_circuit(optimum: OptimumCore, work: float) -> bool:

@@ -12,6 +12,7 @@ from exactcomb.algebra.conversion.text import length
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.combs.core import CombCore
 from exactcomb.combs.families import rank_drops
+from exactcomb.combs.process import Proved
 from exactcomb.errors import InputError
 from exactcomb.networks.core import NetworkCore
 from exactcomb.operators.core import OperatorCore, diagrams_of
@@ -154,6 +155,16 @@ def verdict(comb: CombCore, thorough: bool) -> Report:
         yield memory(comb.memory_dims)
     yield from conditions(comb.conditions, comb.parameters, comb.domain)
     yield from family_notes(comb)
+
+
+def process_verdict(process: Proved) -> Report:
+    outcomes = f"{counted(len(process.elements), 'outcome', 'outcomes')}, " if process.elements else ""
+    yield Paragraph(
+        f"Exact valid process with {outcomes}{counted(len(process.teeth) - 1, 'slot', 'slots')} and dimensions ",
+        listed(process.dims),
+        ": proved positive, and to turn any channels in its slots into a channel.",
+    )
+    yield from conditions(process.operator.conditions, process.operator.parameters, process.domain)
 
 
 def of_comb(comb: CombCore) -> Report:

@@ -15,13 +15,14 @@ from exactcomb.certificates.circuit import OptimalCircuit, sequential_reduction
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.networks.core import NetworkCore
 from exactcomb.operators.core import OperatorCore
-from exactcomb.printing import reports
+from exactcomb.printing import processes, reports
 from exactcomb.printing.blocks import Definition, Equation, Heading, Math, Paragraph, Report, Term, Words, listed
 from exactcomb.printing.irreps import of_circuit
 from exactcomb.printing.notation import node_name, same, wires_named
 from exactcomb.printing.scalars import ordered_terms
 from exactcomb.programs.reduction import DualTooth
 from exactcomb.rounding.assessment import Assessment
+from exactcomb.rounding.choice import ranks_of
 from exactcomb.rounding.diagnosis import Diagnosis
 from exactcomb.rounding.exactification import Rounded
 from exactcomb.tasks.core import TaskCore
@@ -99,7 +100,8 @@ def _interval(optimum: OptimumCore) -> Report:
     yield Paragraph(
         _what_is_bounded(optimum),
         f" This is an interval{f' of width {width:.1e}' * numeric}, not the value itself. "
-        "Both ends are proved exactly, by a comb and by a dual point; a decimal is rounded outwards.",
+        f"Both ends are proved exactly, by a {optimum.certificate.strategy.noun} and by a dual point; "
+        "a decimal is rounded outwards.",
     )
 
 
@@ -120,13 +122,18 @@ def bounds(optimum: OptimumCore) -> Report:
         yield [Equation(_letter(optimum), [Term(term) for term in terms], after=after)]
         yield Paragraph(
             _what_is_bounded(optimum),
-            " Proved exactly: a comb reaches this value, and a dual point shows that none exceeds it.",
+            f" Proved exactly: a {optimum.certificate.strategy.noun} reaches this value, "
+            "and a dual point shows that none exceeds it.",
         )
     yield from reports.conditions(optimum.bounds.domain.condition(), set(), optimum.bounds.domain)
 
 
 def of_optimum(optimum: OptimumCore, network: NetworkCore | None, is_explicit: bool = False) -> Report:
     yield from bounds(optimum)
+    if not optimum.has_order:
+        yield Paragraph("Its calls have no definite order, so there are no isometries.")
+        yield from processes.certificate(optimum, _letter(optimum))
+        return
     if not optimum.certificate.has_comb:
         yield Paragraph("[The isometries are not shown: give d a value to derive them.]")
         return
@@ -163,6 +170,10 @@ def of_optimal_circuit(found: OptimalCircuit) -> Report:
 
 def of_dual(optimum: OptimumCore, points: Sequence[DualTooth]) -> Report:
     yield Heading(f"The dual point for {problem(optimum)}")
+    if not optimum.has_order:
+        yield from processes.certificate(optimum, _letter(optimum), with_process=False)
+        yield from reports.conditions(optimum.bounds.domain.condition(), set(), optimum.bounds.domain)
+        return
     yield Paragraph(
         _DUAL_OPERATORS if isinstance(points[0], OperatorCore) else _DUAL_NUMBERS,
         ", ",
@@ -196,17 +207,18 @@ def of_diagnosis(assessment: Assessment) -> Report:
         zip(diagnosis.causal_residuals, diagnosis.ranks, diagnosis.gaps), 1
     ):
         gap = f"gap from {kept:.2g} down to {lost:.2g}" if lost else f"eigenvalues from {kept:.2g}"
-        rows.append(f"Tooth {k}: causal residual {residual:.2g}; numerical rank {rank} ({gap}).")
+        place = f"Tooth {k}" if assessment.floats.has_order else "As a process"
+        rows.append(f"{place}: causal residual {residual:.2g}; numerical rank {rank} ({gap}).")
     yield from map(Paragraph, rows)
     if diagnosis.verdict == "far":
         yield Paragraph(f"Verdict: {assessment.how_far()}.")
     elif diagnosis.verdict == "close":
         yield Paragraph(
-            f"Verdict: close to a comb (within about {max(assessment.bracket[1], 1e-16):.1g}), but not exactly one. "
-            "exactify (--exactify) looks for it."
+            f"Verdict: close to a {assessment.floats.noun} (within about {max(assessment.bracket[1], 1e-16):.1g}), "
+            "but not exactly one. exactify (--exactify) looks for it."
         )
     else:
-        yield Paragraph("Verdict: these floats are exactly a comb.")
+        yield Paragraph(f"Verdict: these floats are exactly a {assessment.floats.noun}.")
 
 
 def movement(found: Rounded) -> Report:
@@ -214,7 +226,7 @@ def movement(found: Rounded) -> Report:
         f"Made exact by {found.method}: "
         f"the input moved by a distance of {to_float(found.distance):.2g} (largest entry)."
     )
-    before, after = found.assessment.measured.ranks, found.comb.memory_dims
+    before, after = found.assessment.measured.ranks, ranks_of(found.proved)
     if before != after:
         yield Paragraph("The numerical ranks ", listed(before), " become ", listed(after), ".")
     elif found.method.startswith("repair"):

@@ -14,7 +14,7 @@ from exactcomb.limits import limit
 from exactcomb.operators.core import OperatorCore
 from exactcomb.operators.wires import pick, size
 from exactcomb.programs.chain import Block, Chain, Link, State, selection
-from exactcomb.programs.reduction import DualTooth, Reduction
+from exactcomb.programs.reduction import ChainReduction, DualTooth
 from exactcomb.symmetry.blocks import BlockOperator, Descent
 
 
@@ -48,7 +48,7 @@ def _continuations(
     return [(owner, rows, descents[paths[rows[0]]]) for (owner, _), rows in runs.items()]
 
 
-class BlockReduction(Reduction):
+class BlockReduction(ChainReduction):
     kind = "blocks"
 
     def __init__(self, omega: BlockOperator, teeth: Teeth) -> None:

@@ -7,6 +7,7 @@ primal point in blocks is feasible. And a dual point in classes has its slack in
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from math import prod
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -48,3 +49,19 @@ def split(
             changed |= _join_alike(rows[k], [((states[k][s], o), row) for row, s, o in own])
             changed |= _join_alike(states[k], [((rows[k][row], o), s) for row, s, o in own])
     return [(_listed(own_states), _listed(own_rows)) for own_states, own_rows in zip(states, rows)]
+
+
+def phase_classes(matrix: Matrix, dims: Sequence[int]) -> Classes:
+    """The finest blocks that hold a matrix, and that stay blocks when any wire is depolarised."""
+    rows = DisjointSet(range(matrix.shape[0]))
+    for i, j, _ in matrix.entries():
+        rows.merge(i, j)
+    changed = True
+    while changed:
+        changed = False
+        for k, n in enumerate(dims):
+            stride = prod(dims[k + 1 :])
+            letters = [(row, row // stride % n) for row in range(matrix.shape[0])]
+            moves = [((rows[row], a, b), row + (b - a) * stride) for row, a in letters for b in range(n)]
+            changed |= _join_alike(rows, moves)
+    return _listed(rows)

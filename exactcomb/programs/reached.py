@@ -23,7 +23,7 @@ from exactcomb.operators.core import OperatorCore, of_matrix
 from exactcomb.operators.matrices import MatrixTensor
 from exactcomb.operators.wires import Wires, pick
 from exactcomb.programs.completion import Passage, Step, TooManyRoots, completed, full_operator
-from exactcomb.programs.reduction import Reduction
+from exactcomb.programs.reduction import ChainReduction
 
 # A completion within the least memory is tried up to this size. New square roots in it become nested ones in the
 # isometries, so only a small memory may take a few.
@@ -33,7 +33,7 @@ _SMALL_MEMORY, _ROOTS_IN_SMALL_MEMORY = 12, 2
 _LARGEST_BUILT_SIDE = 2**14
 
 
-class ReachedReduction(Reduction):
+class ReachedReduction(ChainReduction):
     """If the last wire ``is_classical``, the comb stays diagonal in it."""
 
     def __init__(self, wires: Wires, teeth: Teeth, heralded: bool, is_classical: bool = False) -> None:

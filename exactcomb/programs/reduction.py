@@ -23,12 +23,11 @@ class Reduction(ABC):
     equations is part of the file format."""
 
     kind: ClassVar[str]
-    chain: Chain
     teeth: Teeth
 
     @property
-    def program(self) -> Program:
-        return self.chain.program
+    @abstractmethod
+    def program(self) -> Program: ...
 
     @property
     def certainty(self) -> list[Scalar] | None:
@@ -49,3 +48,13 @@ class Reduction(ABC):
     @abstractmethod
     def circuit_work(self, primal: Sequence[Matrix]) -> float:
         """A rough count of the bit operations in building and factoring that operator."""
+
+
+class ChainReduction(Reduction):
+    """For teeth in a definite order, whose equations run from each to the next."""
+
+    chain: Chain
+
+    @property
+    def program(self) -> Program:
+        return self.chain.program

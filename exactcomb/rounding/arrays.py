@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
+from typing import ClassVar, Self
 
 import numpy
 import sympy
@@ -16,9 +17,12 @@ from exactcomb.algebra.conversion.arguments import Numerical
 from exactcomb.algebra.conversion.from_sympy import as_expression
 from exactcomb.algebra.matrices.exchange import Array, from_numpy
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.combs.core import CombCore, proved_comb, proved_instrument
+from exactcomb.algebra.numbers.scalars import ONE
+from exactcomb.combs.causality import causal_part, causal_scale
+from exactcomb.combs.core import proved_comb, proved_instrument
 from exactcomb.combs.layouts import checked_layout
-from exactcomb.combs.teeth import plain_teeth
+from exactcomb.combs.process import Proved
+from exactcomb.combs.teeth import Teeth, plain_teeth
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.core import OperatorCore, of_matrix
@@ -141,9 +145,11 @@ class Floats:
     array: Array
     dims: tuple[int, ...]
     outcomes: int | None
+    noun: ClassVar[str] = "comb"
+    has_order: ClassVar[bool] = True
 
-    @staticmethod
-    def of(data: Numerical, dims: Sequence[int], order: Sequence[int] | None) -> Floats:
+    @classmethod
+    def of(cls, data: Numerical, dims: Sequence[int], order: Sequence[int] | None) -> Self:
         dims, order = checked_layout(dims, order)
         array, side = as_array(data), prod(dims)
         if (
@@ -157,13 +163,13 @@ class Floats:
                 f"the matrix has shape {array.shape[-2]}×{array.shape[-1]}, but dims {dims} need {side}×{side}"
             )
         if array.ndim == 2:
-            return Floats(permuted(array, dims, order), dims, None)
+            return cls(permuted(array, dims, order), dims, None)
         count = len(array)
         check_limit("ENTRIES", (side * count) ** 2, "the number of entries of the instrument as one matrix")
         whole = numpy.zeros((side * count,) * 2, array.dtype)
         for i, element in enumerate(array):
             whole[i::count, i::count] = permuted(element, dims, order)
-        return Floats(whole, (*dims[:-1], dims[-1] * count), count)
+        return cls(whole, (*dims[:-1], dims[-1] * count), count)
 
     @property
     def own_dims(self) -> tuple[int, ...]:
@@ -196,6 +202,10 @@ class Floats:
             for k, after in enumerate(reduced)
         ]
 
+    def _spread(self, k: int) -> int:
+        """The dimension of the outputs over which the correction of a gap is shared."""
+        return prod(self.dims[2 * k + 1 :: 2])
+
     @cached_property
     def causal_gaps(self) -> list[Array]:
         """Tr_out C^(k) - C^(k-1) ⊗ I for each tooth, with C^(0) = 1."""
@@ -204,7 +214,7 @@ class Floats:
     @property
     def causal_distance(self) -> float:
         """The largest entry of the corrections that would meet the causal conditions."""
-        return max(float(abs(gap).max()) / prod(self.dims[2 * k + 1 :: 2]) for k, gap in enumerate(self.causal_gaps))
+        return max(float(abs(gap).max()) / self._spread(k) for k, gap in enumerate(self.causal_gaps))
 
     def causal(self, array: Array) -> Array:
         """The orthogonal projection of a matrix on those that meet the causal conditions."""
@@ -212,7 +222,7 @@ class Floats:
         for k, gap in enumerate(self._gaps(array)):
             later = numpy.arange(len(array) // len(gap))
             spread = result.reshape(len(gap), len(later), len(gap), len(later))
-            spread[:, later, :, later] -= gap / prod(self.dims[2 * k + 1 :: 2])
+            spread[:, later, :, later] -= gap / self._spread(k)
         return result
 
     def reduced(self, array: Array) -> list[Array]:
@@ -222,12 +232,25 @@ class Floats:
             found.insert(0, last_traced(found[0], self.dims[k] * self.dims[k + 1]) / self.dims[k])
         return found
 
-    def proved(self, matrix: Matrix) -> CombCore:
-        """The comb, or instrument, of an exact matrix that is laid out like ``array``. It raises if it is none."""
+    @property
+    def teeth(self) -> Teeth:
+        return plain_teeth(len(self.dims))
+
+    def exactly_causal(self, operator: OperatorCore) -> OperatorCore:
+        """The orthogonal projection on the multiples of those that meet the causal conditions."""
+        return causal_part(operator, self.teeth)
+
+    def meets_conditions(self, matrix: Matrix) -> bool:
+        return causal_scale(exact_operator(matrix, self.dims), self.teeth) == ONE
+
+    def exact_parts(self, matrix: Matrix) -> list[OperatorCore]:
+        """The elements of an exact matrix that is laid out like ``array``."""
         if self.outcomes is None:
-            return proved_comb(exact_operator(matrix, self.dims), plain_teeth(len(self.dims)))
-        dims = self.own_dims
+            return [exact_operator(matrix, self.dims)]
         picks = (range(i, matrix.shape[0], self.outcomes) for i in range(self.outcomes))
-        return proved_instrument(
-            [exact_operator(matrix.take(pick, pick), dims) for pick in picks], plain_teeth(len(dims))
-        )
+        return [exact_operator(matrix.take(pick, pick), self.own_dims) for pick in picks]
+
+    def proved(self, matrix: Matrix) -> Proved:
+        """The comb, or instrument, of such a matrix. It raises if it is none."""
+        parts = self.exact_parts(matrix)
+        return proved_instrument(parts, self.teeth) if self.outcomes else proved_comb(parts[0], self.teeth)

@@ -12,15 +12,17 @@ import numpy
 from exactcomb.algebra.conversion.arguments import Numerical
 from exactcomb.algebra.matrices.exchange import from_numpy
 from exactcomb.algebra.numbers.approximation import midpoint
-from exactcomb.algebra.numbers.scalars import Rational
+from exactcomb.algebra.numbers.scalars import Rational, to_float
+from exactcomb.combs.fillings import in_words, telling_fillings
 from exactcomb.combs.layouts import checked_layout, hints
 from exactcomb.combs.refusals import signals
 from exactcomb.errors import InputError, NotACombError
 from exactcomb.rounding import separation
-from exactcomb.rounding.arrays import Floats, as_tolerance
+from exactcomb.rounding.arrays import Floats, as_tolerance, hermitian_operator
 from exactcomb.rounding.layouts import representation_hints
 from exactcomb.rounding.measurement import EPSILON, Measurement
 from exactcomb.rounding.nearest import nearest_comb
+from exactcomb.rounding.processes import ProcessFloats
 from exactcomb.rounding.representations import as_choi
 from exactcomb.rounding.settings import SETTINGS
 
@@ -62,23 +64,39 @@ class Assessment:
 
     def how_far(self) -> str:
         """For a verdict of "far". That no comb is near is said only from a proof."""
-        bound, found = self.bracket
+        (bound, found), noun = self.bracket, self.floats.noun
         if bound > midpoint(self.tolerance):
-            return f"too far from any comb: at least {_rounded_down(bound, self.tolerance)} away"
-        return f"not within the tolerance of any comb that was found: the nearest of them is {found:.3g} away"
+            return f"too far from any {noun}: at least {_rounded_down(bound, self.tolerance)} away"
+        return f"not within the tolerance of any {noun} that was found: the nearest of them is {found:.3g} away"
 
     def _causes(self) -> list[str]:
-        floats, measured, found = self.floats, self.measured, []
+        floats, measured = self.floats, self.measured
         notable = min(self.tolerance, measured.rough_distance / 2)
-        for k, gap in reversed(list(enumerate(floats.causal_gaps))):
-            if abs(gap).max() > notable * prod(floats.dims[2 * k + 1 :: 2]):
-                found.append(f"{self._signalling(k)}, by {abs(gap).max():.2g}")
+        found = self._causal_faults(notable)
         if measured.negative_distance > notable:
             found.append(f"it is not positive: its least eigenvalue is {measured.least_eigenvalue:.2g}")
         if self.floats.hermitian_distance > notable:
             i, j = numpy.unravel_index(abs(floats.array - floats.hermitian).argmax(), floats.array.shape)
             found.append(f"it is not Hermitian: entry ({i}, {j}) is off by {self.floats.hermitian_distance:.2g}")
         return found
+
+    def _causal_faults(self, notable: float) -> list[str]:
+        floats, found = self.floats, []
+        if not floats.has_order:
+            return [self._wrong_total()] if floats.causal_distance > notable else []
+        for k, gap in reversed(list(enumerate(floats.causal_gaps))):
+            if abs(gap).max() > notable * prod(floats.dims[2 * k + 1 :: 2]):
+                found.append(f"{self._signalling(k)}, by {abs(gap).max():.2g}")
+        return found
+
+    def _wrong_total(self) -> str:
+        (gap,), teeth = self.floats.causal_gaps, self.floats.teeth
+        largest = float(abs(gap).max())
+        excess = hermitian_operator(gap / largest, self.floats.dims[:-1], SETTINGS.most_bits)
+        fillings, total = telling_fillings(excess, teeth)
+        difference = to_float(total - 1).real * largest
+        shown = f"{1 + difference:.4g}" if abs(difference) > 0.01 else f"1 {'+-'[difference < 0]} {abs(difference):.2g}"
+        return f"{in_words(fillings, teeth)}, the total probability is {shown}, not 1"
 
     def _signalling(self, k: int) -> str:
         gap, dims = self.floats.causal_gaps[k], self.floats.dims[: 2 * k + 1]
@@ -101,7 +119,7 @@ class Assessment:
 
     def refusal(self) -> NotACombError:
         first, *others = self._causes()
-        lines = [f"not a comb: {first}", *(f"also: {cause}" for cause in others)]
+        lines = [f"not a {self.floats.noun}: {first}", *(f"also: {cause}" for cause in others)]
         lines.append(f"it is {self.how_far()}, and the tolerance is {self.tolerance:g}")
         proof = {"reason": "distance", "distance": float(self.bracket[0])}
         return NotACombError("\n  ".join(lines) + self._hint, proof)
@@ -123,14 +141,19 @@ def assessed(
     order: Sequence[int] | None = None,
     tolerance: float | None = None,
     representation: str = "choi",
+    has_order: bool = True,
 ) -> Assessment:
+    """Against the conditions of a comb or, without an order, against those of a process."""
+    kind = Floats if has_order else ProcessFloats
     limit, layout = as_tolerance(tolerance, SETTINGS.ceiling), checked_layout(dims, order)
     try:
         choi = as_choi(array, *layout, representation)
-        floats = Floats.of(choi, *layout)
+        floats = kind.of(choi, *layout)
     except InputError as error:
         raise type(error)(f"{error}{representation_hints(array, *layout, representation)}") from None
     measured, hint = Measurement(floats), ""
+    if not has_order:
+        return Assessment(measured, limit)
 
     def fits(other_dims: Sequence[int], other_order: Sequence[int]) -> bool:
         return Floats.of(choi, other_dims, other_order).causal_distance <= limit

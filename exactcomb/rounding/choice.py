@@ -15,7 +15,6 @@ from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers import radicals
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import (
-    ONE,
     ZERO,
     I,
     Scalar,
@@ -26,14 +25,14 @@ from exactcomb.algebra.numbers.scalars import (
     real,
     sign,
     to_float,
+    to_int,
 )
-from exactcomb.combs.causality import causal_scale
 from exactcomb.combs.core import CombCore
-from exactcomb.combs.teeth import plain_teeth
+from exactcomb.combs.process import Proved
 from exactcomb.errors import NotACombError
+from exactcomb.operators.wires import Dimension
 from exactcomb.progress import report
 from exactcomb.rounding import repair as repairs
-from exactcomb.rounding.arrays import exact_operator
 from exactcomb.rounding.guessing import Guess, guesses
 from exactcomb.rounding.measurement import Measurement
 from exactcomb.rounding.ranks import Cut
@@ -58,11 +57,18 @@ def recognition_method(values: Iterable[Scalar]) -> str:
     return "rational rounding" if are_rational else "algebraic recognition"
 
 
+def ranks_of(proved: Proved) -> tuple[Dimension, ...]:
+    """As a ``Measurement`` lists them."""
+    if isinstance(proved, CombCore):
+        return proved.memory_dims
+    return (to_int(proved.operator.rank().general),)
+
+
 @dataclass(frozen=True)
 class Candidate:
-    """A matrix that has been proved to be a comb."""
+    """A matrix that has been proved to be a comb, or a process."""
 
-    comb: CombCore
+    proved: Proved
     matrix: Matrix
     distance: float
     method: str
@@ -94,17 +100,17 @@ class Chooser:
         return bool(to_float(exact_distance(matrix, self._floats.array)) <= self._tolerance)
 
     def _keeps_ranks(self, found: Candidate) -> bool:
-        return found.comb.memory_dims == self._measured.ranks
+        return ranks_of(found.proved) == self._measured.ranks
 
     def recognised(self, field: list[Scalar] | None, repair: bool) -> Candidate | None:
         """A comb with simple entries. Unless a repair may follow, plain fractions that keep the ranks will do."""
-        rounded, is_structured, dims = None, False, self._floats.dims
+        rounded, is_structured = None, False
         for guess in guesses(
             self._floats, self._measured.rough_distance / SETTINGS.noise_reach, self._tolerance, field
         ):
             if rounded is not None and not guess.is_convincing:
                 break
-            if causal_scale(exact_operator(guess.matrix, dims), plain_teeth(len(dims))) != ONE:
+            if not self._floats.meets_conditions(guess.matrix):
                 continue
             is_structured = is_structured or 2 * guess.matrix.count <= guess.matrix.shape[0] ** 2
             if not self._is_worth_proving(guess) or (found := self._first([guess.matrix])) is None:
@@ -117,7 +123,7 @@ class Chooser:
             return rounded
         if repair:
             return None
-        if is_structured and self._measured.has_clear_ranks:
+        if is_structured and self._measured.has_clear_ranks and self._floats.has_order:
             # A few rounded entries meet the causal conditions, but not the rank. So the factor is rounded instead.
             found = self._first(self._through_isometries(self._measured.cuts), "rational rounding")
             if found is not None and found.distance <= max(self._reach, SETTINGS.negligible):
@@ -141,7 +147,7 @@ class Chooser:
         if not guess.is_convincing:
             return False
         if measured.has_clear_ranks and not self._keeps_ranks(found):
-            are_lower = all(own <= seen for own, seen in zip(found.comb.memory_dims, measured.ranks))
+            are_lower = all(own <= seen for own, seen in zip(ranks_of(found.proved), measured.ranks))
             return are_lower and guess.evidence >= SETTINGS.overwhelming and not guess.is_whole
         if guess.is_rational and found.distance <= measured.printing_error:
             return True
@@ -165,7 +171,7 @@ class Chooser:
         for cuts in (plan for plan in plans if all(cut.is_clear for cut in plan)):
             if [cut.rank for cut in cuts] == sides:
                 yield self._whitened(self._floats.array, self._noise, "repair by projection")
-            else:
+            elif self._floats.has_order:
                 report("repairing within the kernels")
                 yield self._first(repairs.within_face(self._floats, cuts), "repair within the kernels")
                 report("repairing the isometries")
@@ -174,7 +180,7 @@ class Chooser:
     def _whitened(self, array: Array, noise: float, method: str) -> Candidate | None:
         report(method)
         bits = self._bits(noise / len(array) ** 2)
-        return self._first(repairs.with_white_noise(array, self._floats.dims, bits), method)
+        return self._first(repairs.with_white_noise(self._floats, array, bits), method)
 
     def repaired(self) -> Candidate | None:
         kept: list[Candidate] = []
@@ -188,6 +194,6 @@ class Chooser:
             mixed = self._whitened(self._floats.array, self._noise, "repair with white noise")
             if mixed is not None and mixed.distance <= SETTINGS.negligible:
                 return mixed
-        report("looking for the nearest comb")
+        report(f"looking for the nearest {self._floats.noun}")
         nearest = self._measured.nearest
-        return self._whitened(nearest.comb, nearest.distance, "repair to the nearest comb")
+        return self._whitened(nearest.comb, nearest.distance, f"repair to the nearest {self._floats.noun}")

@@ -21,6 +21,7 @@ from exactcomb.algebra.numbers.scalars import (
 from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.combs.comb import Comb, Instrument, as_comb, comb_core
 from exactcomb.combs.core import CombCore
+from exactcomb.combs.process import Proved
 from exactcomb.display import Front
 from exactcomb.errors import InputError, NotACombError
 from exactcomb.progress import report, status_line
@@ -33,10 +34,15 @@ from exactcomb.rounding.representations import as_choi
 
 @dataclass(frozen=True)
 class Rounded:
-    comb: CombCore
+    proved: Proved
     distance: Scalar
     method: str
     assessment: Assessment
+
+    @property
+    def comb(self) -> CombCore:
+        assert isinstance(self.proved, CombCore)
+        return self.proved
 
 
 class Exactification(Front[Rounded]):
@@ -67,7 +73,7 @@ class Exactification(Front[Rounded]):
         return Diagnosis(self._core.assessment)
 
 
-def _field_generators(field: Generators) -> list[Scalar] | None:
+def field_generators(field: Generators) -> list[Scalar] | None:
     if field is None:
         return None
     numbers = list(map(Reader(EVERYWHERE), field if isinstance(field, list | tuple | set) else [field]))
@@ -110,41 +116,34 @@ def exactify(
     >>> found.comb.matrix[0, 0], found.method, bool(found.distance < 1e-8)
     (sqrt(2)/2, 'algebraic recognition', True)
     """
-    return Exactification(rounded(array, dims, order, tolerance, repair, field, representation))
-
-
-def rounded(
-    array: Numerical,
-    dims: Sequence[int],
-    order: Sequence[int] | None = None,
-    tolerance: float | None = None,
-    repair: bool = False,
-    field: Generators = None,
-    representation: str = "choi",
-) -> Rounded:
-    generators = _field_generators(field)
+    generators = field_generators(field)
     with status_line():
         assessment = assessed(array, dims, order, tolerance, representation)
-        if (comb := _as_it_stands(as_choi(array, dims, order, representation), dims, order)) is not None:
-            return Rounded(comb, ZERO, recognition_method(comb.operator.tensor.scalars()), assessment)
-        if not assessment.is_close and assessment.bracket[0] > midpoint(assessment.tolerance):
-            raise assessment.refusal()
-        search = Chooser(assessment.measured, assessment.tolerance)
-        report("recognising the entries")
-        found = search.recognised(generators, repair) or (search.repaired() if repair else None)
+        if (comb := _as_it_stands(as_choi(array, dims, order, representation), dims, order)) is None:
+            return Exactification(rounded(assessment, generators, repair))
+    return Exactification(Rounded(comb, ZERO, recognition_method(comb.operator.tensor.scalars()), assessment))
+
+
+def rounded(assessment: Assessment, generators: list[Scalar] | None, repair: bool) -> Rounded:
+    if not assessment.is_close and assessment.bracket[0] > midpoint(assessment.tolerance):
+        raise assessment.refusal()
+    search, noun = Chooser(assessment.measured, assessment.tolerance), assessment.floats.noun
+    report("recognising the entries")
+    found = search.recognised(generators, repair) or (search.repaired() if repair else None)
     if found is not None:
-        return Rounded(found.comb, exact_distance(found.matrix, assessment.floats.array), found.method, assessment)
+        return Rounded(found.proved, exact_distance(found.matrix, assessment.floats.array), found.method, assessment)
     if not assessment.is_close:
         raise assessment.refusal()
     if not repair:
-        advice = "repair=True (--repair) gives a valid rational comb nearby; field= (--field) names the number field"
+        advice = f"repair=True (--repair) gives a valid rational {noun.removeprefix('valid ')} nearby; "
+        advice += "field= (--field) names the number field"
     elif search.least_refused < 1:
         advice = f"the nearest repair moves it by {search.least_refused:.3g}: raise the tolerance above that"
     else:
         advice = "no repair stays within it either: raise the tolerance"
     rough = assessment.measured.rough_distance
     raise NotACombError(
-        f"not an exact comb: it is within about {rough:.1g} of being one, "
-        f"but no comb with simple entries lies within the tolerance {assessment.tolerance:g}\n  {advice}",
+        f"not an exact {noun}: it is within about {rough:.1g} of being one, "
+        f"but no {noun} with simple entries lies within the tolerance {assessment.tolerance:g}\n  {advice}",
         {"reason": "distance", "distance": rough},
     )

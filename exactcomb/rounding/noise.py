@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from exactcomb.algebra.numbers.scalars import ZERO, Scalar, rational
-from exactcomb.combs.causality import causal_part
-from exactcomb.combs.teeth import Teeth, input_labels
-from exactcomb.operators.protocol import AnyOperator
+from exactcomb.operators.core import OperatorCore, identity_on
 from exactcomb.operators.wires import size
 
 
@@ -17,16 +15,13 @@ def margins(least: float = 0.0) -> Iterator[Scalar]:
     return (rational(1, 2**bits) for bits in exponents if 2.0**-bits > least)
 
 
-def normalised(operator: AnyOperator, identity: AnyOperator, teeth: Teeth) -> tuple[AnyOperator, AnyOperator]:
-    """The nearest operator that meets the conditions of a comb, positivity aside, and the comb of white noise."""
-    wires = operator.wires
-    inputs = size(wires, input_labels(teeth))
-    noise = identity.scaled(inputs / size(wires, list(wires)))
-    causal = causal_part(operator, teeth)
-    return causal + noise.scaled(1 - causal.trace() / inputs), noise
+def normalised(causal: OperatorCore, trace: Scalar) -> tuple[OperatorCore, OperatorCore]:
+    """The nearest operator with this trace, and the white noise that has it."""
+    noise = identity_on(causal.wires).scaled(trace / size(causal.wires, causal.labels))
+    return causal + noise.scaled(1 - causal.trace() / trace), noise
 
 
-def mixtures(causal: AnyOperator, noise: AnyOperator, least: float = 0.0) -> Iterator[AnyOperator]:
+def mixtures(causal: OperatorCore, noise: OperatorCore, least: float = 0.0) -> Iterator[OperatorCore]:
     """With ever more noise. A negative ``least`` says that none may be needed."""
     for weight in [ZERO, *margins()] if least < 0 else margins(least):
         yield causal.scaled(1 - weight) + noise.scaled(weight)

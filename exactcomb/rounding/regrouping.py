@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-
 import numpy
 
 from exactcomb.algebra.matrices.exchange import Array
@@ -25,9 +23,9 @@ def regrouped(floats: Floats, teeth: Teeth) -> tuple[Array, tuple[int, ...]]:
     return numpy.array(arrays) if floats.outcomes else arrays[0], tooth_dims(teeth, dict(enumerate(dims)))
 
 
-def exactified_in(teeth: Teeth, assessment: Assessment, exactify: Callable[[Array, Sequence[int]], Rounded]) -> Rounded:
-    """The comb that ``exactify`` finds for the regrouped floats, back on its own wires."""
-    found, dims = exactify(*regrouped(assessment.floats, teeth)), assessment.floats.own_dims
+def exactified_in(teeth: Teeth, assessment: Assessment, found: Rounded) -> Rounded:
+    """The comb that was ``found`` for the regrouped floats, back on its own wires."""
+    dims = assessment.floats.own_dims
     own_wires = pick(dict(enumerate(dims)), time_order(teeth))
     if found.comb.elements:
         parts = [of_matrix(element.matrix, own_wires) for element in found.comb.elements]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from math import ceil, log2
+from math import ceil, log2, prod
 
 import numpy
 
@@ -12,11 +12,11 @@ from exactcomb.algebra.matrices.exchange import Array, to_numpy
 from exactcomb.algebra.matrices.linear import Solutions
 from exactcomb.algebra.matrices.matrix import Matrix, connected
 from exactcomb.algebra.matrices.recognition import Field
-from exactcomb.algebra.numbers.scalars import rational, to_float
+from exactcomb.algebra.numbers.scalars import Scalar, rational, to_float
 from exactcomb.combs.equations import CausalEquations
-from exactcomb.combs.teeth import Teeth, plain_teeth
+from exactcomb.combs.teeth import plain_teeth
 from exactcomb.networks.chain import as_tooth, chained
-from exactcomb.operators.core import OperatorCore, identity_on
+from exactcomb.operators.core import OperatorCore
 from exactcomb.operators.matrices import MatrixTensor
 from exactcomb.rounding import faces
 from exactcomb.rounding.arrays import Floats, components, eigenvalues, hermitian_operator, last_traced
@@ -106,13 +106,15 @@ def _work(factor: Array, length: int) -> float:
     return sum(parts * len(rows) * (len(rows) + len(own) ** 3) * length**1.3 for rows, own in blocks)
 
 
-def whitened(operator: OperatorCore, teeth: Teeth) -> Iterator[OperatorCore]:
-    """Causal operators with ever more white noise, from about the least that makes them positive."""
-    causal, noise = normalised(operator, identity_on(operator.wires), teeth)
+def whitened(causal: OperatorCore, trace: Scalar) -> Iterator[OperatorCore]:
+    """With this trace and ever more white noise, from about the least that makes it positive."""
+    causal, noise = normalised(causal, trace)
     least = float(eigenvalues(to_numpy(causal.matrix))[0])
     return mixtures(causal, noise, (1e-13 - least) / to_float(noise.matrix[0, 0]))
 
 
-def with_white_noise(array: Array, dims: Sequence[int], bits: int) -> Iterator[Matrix]:
-    mixed = whitened(hermitian_operator(array, dims, bits), plain_teeth(len(dims)))
+def with_white_noise(floats: Floats, array: Array, bits: int) -> Iterator[Matrix]:
+    """For an array that is laid out like the floats."""
+    causal = floats.exactly_causal(hermitian_operator(array, floats.dims, bits))
+    mixed = whitened(causal, rational(prod(floats.dims[::2])))
     return (operator.matrix for operator in islice(mixed, SETTINGS.mixtures_tried))

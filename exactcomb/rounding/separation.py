@@ -25,8 +25,6 @@ from exactcomb.algebra.numbers.scalars import (
     real,
     sign,
 )
-from exactcomb.combs.causality import causal_part
-from exactcomb.combs.teeth import plain_teeth
 from exactcomb.rounding.arrays import Floats, exact_operator, hermitian_part
 from exactcomb.rounding.nearest import Separation
 
@@ -39,7 +37,7 @@ def proved_bound(floats: Floats, separation: Separation) -> Rational:
     side, outputs = len(floats.array), prod(floats.dims[1::2])
     factor, given = from_numpy(separation.factor, _BITS), from_numpy(hermitian_part(separation.linear), 2 * _BITS)
     linear = given + Matrix.identity(side) * (given.trace() / side)
-    linear = linear - causal_part(exact_operator(given, floats.dims), plain_teeth(len(floats.dims))).matrix
+    linear = linear - floats.exactly_causal(exact_operator(given, floats.dims)).matrix
     witness = factor @ factor.adjoint() + linear
     score = sum((real(conjugate(z) * _entry(floats.array, i, j)) for i, j, z in witness.entries()), ZERO)
     size = sum(map(_modulus_above, witness.values()), ZERO)

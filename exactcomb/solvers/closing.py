@@ -75,8 +75,8 @@ def _forced_zeros(program: Program) -> dict[int, Matrix]:
     return found
 
 
-def positive_solution(program: Program, near: Sequence[Matrix]) -> list[Matrix] | None:
-    """An exactly feasible point near this one, with its free entries on the coarsest grid that will do."""
+def solutions_near(program: Program, near: Sequence[Matrix], grids: Sequence[int]) -> Iterator[list[Matrix]]:
+    """Points that meet the equations exactly, with their free entries on grids of so many bits."""
     lengths = [[power_of_two_near(size) for size in sizes] for sizes in program.sizes]
     start, sizes = {}, {}
     for b, block in enumerate(near):
@@ -84,11 +84,14 @@ def positive_solution(program: Program, near: Sequence[Matrix]) -> list[Matrix] 
             start[u], sizes[u] = (imaginary if u[3] else real)(block[u[1], u[2]]), lengths[b][u[1]] * lengths[b][u[2]]
     equations = [(coefficients(equation.left), -equation.right) for equation in program.equations]
     solutions = Solutions(equations, lambda u: to_float(sizes[u]))
-    for bits in SETTINGS.optimum_grids if solutions.consistent else ():
-        point = program.blocks_from(solutions.near(faces.on_grid(start, sizes, bits)))
-        if all(map(is_positive, point)):
-            return point
-    return None
+    for bits in grids if solutions.consistent else ():
+        yield program.blocks_from(solutions.near(faces.on_grid(start, sizes, bits)))
+
+
+def positive_solution(program: Program, near: Sequence[Matrix]) -> list[Matrix] | None:
+    """An exactly feasible point near this one, on the coarsest grid that will do."""
+    points = solutions_near(program, near, SETTINGS.optimum_grids)
+    return next((point for point in points if all(map(is_positive, point))), None)
 
 
 def _range_of(kernel: Kernel, side: int) -> tuple[list[int], Matrix]:

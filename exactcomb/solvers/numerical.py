@@ -23,11 +23,13 @@ from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational, rational_terms, sign, to_float
 from exactcomb.errors import SolverError, VerificationError
 from exactcomb.programs.program import Program
-from exactcomb.programs.reduction import Reduction
+from exactcomb.programs.reduction import ChainReduction, Reduction
+from exactcomb.programs.subspace import SubspaceReduction
 from exactcomb.progress import report
 from exactcomb.rounding.settings import SETTINGS
 from exactcomb.solvers.closing import Face, Recogniser, optimal_face, positive_solution
 from exactcomb.solvers.interval import Mender
+from exactcomb.solvers.mixing import Mixer
 from exactcomb.solvers.scaled import Approximation, Scaled
 from exactcomb.solvers.sparing import sparing_point
 from exactcomb.solvers.values import Values
@@ -134,9 +136,15 @@ class Search:
             self._dual, self._upper, self._face = dual, value, None
         return True
 
+    def _mender(self) -> Mender | Mixer:
+        if isinstance(self._reduction, ChainReduction):
+            return Mender(self._reduction.chain, self._scaled)
+        assert isinstance(self._reduction, SubspaceReduction)
+        return Mixer(self._reduction.centre, self._scaled)
+
     def _enclose(self, point: Approximation) -> None:
         report("rounding to an exact interval")
-        mender = Mender(self._reduction.chain, self._scaled)
+        mender = self._mender()
         for margin in SETTINGS.margins:
             if self._offer_primal(mender.primal(point.primal, margin)):
                 break
@@ -188,6 +196,8 @@ class Search:
                 self._offer_primal(face.lifted(exact))
 
     def _spare_memory(self) -> None:
+        if not isinstance(self._reduction, ChainReduction):
+            return
         report("looking for an optimal point of low rank")
         assert self._primal is not None
         sparing = sparing_point(self._reduction.chain, self._optimal_face(), self._primal, self._field or Field())

@@ -18,14 +18,16 @@ from exactcomb.operators.wires import has_value
 from exactcomb.progress import report, status_line
 from exactcomb.rounding.settings import SETTINGS
 from exactcomb.solvers import channel, closed_form
-from exactcomb.strategies.kinds import strategy_named
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
+from exactcomb.strategies.kinds import strategy_for
 from exactcomb.tasks.core import TaskCore
 from exactcomb.tasks.task import Task
 
 
 def optimize(task: Task, *, strategy: str = "sequential", heralded: bool = False) -> Optimum:
     """max Tr[C·Ω] over the combs of a strategy, ``"sequential"`` or ``"parallel"``, with an exact certificate.
+
+    The strategy ``"general"`` allows every valid process, whose calls need have no definite order.
 
     Where the optimum is rational or of low degree, ``value`` is set; otherwise it is an interval. A symbolic d is
     solved for one call, and for inversion with any number. With ``heralded``, the optimum is instead the greatest
@@ -45,7 +47,7 @@ def optimize(task: Task, *, strategy: str = "sequential", heralded: bool = False
         raise InputError(f"heralded is True or False, not {heralded!r}")
     core = core_of(task)
     with status_line():
-        return Optimum(solved(core, strategy_named(strategy, core.teeth), heralded))
+        return Optimum(solved(core, strategy_for(strategy, core), heralded))
 
 
 def solved(task: TaskCore, strategy: Strategy, heralded: bool = False) -> OptimumCore:
@@ -92,8 +94,10 @@ def _numerically(task: TaskCore, strategy: Strategy, heralded: bool = False) -> 
 
 def _for_large_dimensions(task: TaskCore, strategy: Strategy) -> OptimumCore:
     """One certificate serves all large d. Below that, each d is added for as long as it keeps the formula."""
-    if (n := task.stable_dimension) is None:
-        raise InputError("for this task a symbolic d is solved with one call only: give d a value, or take calls=1")
+    if (n := task.stable_dimension) is None or not strategy.has_order:
+        raise InputError(
+            "for this task and strategy a symbolic d is solved with one call only: give d a value, or take calls=1"
+        )
     certificates: list[ReducedCertificate] = []
     while n > 1 and (own_task := task.in_dimension(n)) is not None:
         own = _numerically(own_task, strategy)

@@ -4,14 +4,25 @@ from __future__ import annotations
 
 from exactcomb.combs.teeth import Teeth
 from exactcomb.errors import InputError
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.core import Strategy
+from exactcomb.strategies.general import General
 from exactcomb.strategies.parallel import Parallel
 from exactcomb.strategies.sequential import Sequential
+from exactcomb.tasks.core import TaskCore
 
-STRATEGIES: dict[str, type[Strategy]] = {kind.name: kind for kind in (Sequential, Parallel)}
+STRATEGIES: dict[str, type[Strategy]] = {kind.name: kind for kind in (Sequential, Parallel, General)}
 
 
 def strategy_named(name: str, teeth: Teeth) -> Strategy:
     if not isinstance(name, str) or name not in STRATEGIES:
         raise InputError(f"there is no strategy {name!r}: choose {' or '.join(STRATEGIES)}")
-    return STRATEGIES[name](teeth)
+    return STRATEGIES[name].on(teeth)
+
+
+def strategy_for(name: str, task: TaskCore) -> Strategy:
+    strategy = strategy_named(name, task.teeth)
+    if task.tie_between_slots and not strategy.has_order:
+        raise InputError(
+            f"there is no {name} strategy for {task.title}, since {task.tie_between_slots}: take sequential or parallel"
+        )
+    return strategy

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from exactcomb.combs.teeth import Teeth, Tooth, input_labels
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.ordered import Ordered
 
 
-class Parallel(Strategy):
+class Parallel(Ordered):
     name = "parallel"
 
-    def _regrouped(self, teeth: Teeth) -> Teeth:
+    @classmethod
+    def on(cls, teeth: Teeth) -> Parallel:
         if len(teeth) < 3:
-            return teeth
+            return cls(teeth)
         queries = tuple(label for tooth in teeth[:-1] for label in tooth.outputs)
-        return Tooth(teeth[0].inputs, queries), Tooth(tuple(input_labels(teeth[1:])), teeth[-1].outputs)
+        return cls((Tooth(teeth[0].inputs, queries), Tooth(tuple(input_labels(teeth[1:])), teeth[-1].outputs)))

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from exactcomb.combs.teeth import Teeth
-from exactcomb.strategies.ordered import Strategy
+from exactcomb.strategies.ordered import Ordered
 
 
-class Sequential(Strategy):
+class Sequential(Ordered):
     name = "sequential"
-
-    def _regrouped(self, teeth: Teeth) -> Teeth:
-        return teeth

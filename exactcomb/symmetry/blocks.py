@@ -10,7 +10,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from math import comb, prod
 
 from exactcomb.algebra.matrices.cholesky import cholesky, negative_vector
@@ -114,6 +114,29 @@ class BlockSpace:
             )
         return found
 
+    @cached_property
+    def _numbers(self) -> dict[tuple[int, ...], int]:
+        """The place of each path in its level."""
+        return {path.steps: index for level in self.paths for index, path in enumerate(level)}
+
+    def depolarised_unit(self, level: int, label: Label, i: int, j: int) -> Iterator[tuple[int, int, Scalar]]:
+        """The entries of |v_i⟩⟨v_j| once one wire is depolarised. Only the steps of that wire's group change."""
+        first, second, k = self.paths[level][i].steps, self.paths[level][j].steps, self.labels.index(label)
+        images: Sequence[tuple[tuple[int, ...], tuple[int, ...], Scalar]]
+        if k in self._free:
+            places, letters = [k], range(self.wires[label]) if first[k] == second[k] else range(0)
+            images = [((letter,), (letter,), ONE / len(letters)) for letter in letters]
+        else:
+            g = next(g for g, own in enumerate(self._places) if k in own)
+            places = [place for place in self._places[g] if place < level]
+            images = _depolarised_in_group(self.group_path(second, g)[0], *self.group_path(first, g), places.index(k))
+
+        def number(steps: tuple[int, ...], own: tuple[int, ...]) -> int:
+            changes = dict(zip(places, own))
+            return self._numbers[tuple(changes.get(place, step) for place, step in enumerate(steps))]
+
+        return ((number(first, row), number(second, column), x) for row, column, x in images)
+
     def _embedded(self, steps: tuple[int, ...], parts: Sequence[Vector]) -> dict[int, Scalar]:
         """The tensor product of one vector for each group with the basis vectors of the other wires."""
         dims = list(self.wires.values())
@@ -153,7 +176,7 @@ class BlockSpace:
         check_limit("EXPANDED_ENTRIES", self.possible_entries(), "the number of entries of the full matrix")
         columns: list[dict[int, Scalar]] = []
         first, weights = {}, {}
-        for index in blocks.rows:
+        for index in dict.fromkeys([*blocks.rows, *blocks.transpose().rows]):
             bases = [branching.irrep_basis(*self.group_path(paths[index].steps, g)) for g in range(len(self.groups))]
             own = [self._embedded(paths[index].steps, parts) for parts in itertools.product(*bases)]
             first[index], weights[index] = len(columns), [paths[index].norm / branching.dot(v, v) for v in own]
@@ -166,6 +189,19 @@ class BlockSpace:
         basis = Matrix.from_columns(columns, prod(dims))
         matrix = basis @ Matrix.from_entries(spread, (len(columns),) * 2) @ basis.transpose()
         return OperatorCore(MatrixTensor(matrix, dims, dims), self.labels)
+
+
+@lru_cache(maxsize=2**14)
+def _depolarised_in_group(
+    column: tuple[int, ...], row: tuple[int, ...], flags: tuple[bool, ...], d: int, wire: int
+) -> list[tuple[tuple[int, ...], tuple[int, ...], Scalar]]:
+    """For the wires of one group alone, whose full matrices are small."""
+    wires = tuple(range(len(flags)))
+    space = BlockSpace(dict.fromkeys(wires, d), [Group(wires, tuple(k for k in wires if flags[k]))])
+    steps = [path.steps for path in space.paths[-1]]
+    unit = Matrix({steps.index(row): {steps.index(column): ONE}}, (len(steps), len(steps)))
+    image = space.compress(space.expand(unit).depolarised(wire))
+    return [(steps[i], steps[j], x) for i, j, x in image.matrix.entries()]
 
 
 @dataclass(frozen=True)
@@ -214,6 +250,15 @@ class BlockOperator:
             for steps, (index, up) in children[i].items()
         )
         return self._at(level, entries)
+
+    def depolarised(self, *labels: Label) -> BlockOperator:
+        result = self
+        for label in labels:
+            spread = partial(self.space.depolarised_unit, self.level, label)
+            result = self._at(
+                self.level, ((a, b, x * y) for i, j, x in result.matrix.entries() for a, b, y in spread(i, j))
+            )
+        return result
 
     def scaled(self, factor: Scalar) -> BlockOperator:
         return BlockOperator(self.space, self.level, self.matrix * factor)

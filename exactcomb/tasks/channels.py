@@ -20,6 +20,7 @@ from exactcomb.combs.teeth import Teeth, plain_teeth
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 from exactcomb.operators.core import OperatorCore, of_matrix
+from exactcomb.operators.wires import Label
 from exactcomb.programs.kraus import called_at_once, called_in_turn, guessing
 from exactcomb.programs.reduction import Reduction
 from exactcomb.programs.vectors import VectorReduction
@@ -80,6 +81,13 @@ class Discrimination(TaskCore):
     def check_numerical(self) -> None:
         if any(channel.parameters for channel in self.channels):
             raise InputError("the channels have parameters: give them values with subs, or your own points to certify")
+
+    def target_wires(self) -> tuple[Label, ...]:
+        return self.teeth[-1].outputs
+
+    @property
+    def tie_between_slots(self) -> str:
+        return "" if len(self.channels[0].teeth) == 1 else "each call has a memory that joins several slots"
 
     def reductions(self, teeth: Teeth, heralded: bool) -> dict[str, Callable[[], Reduction]]:
         def reduction() -> Reduction:

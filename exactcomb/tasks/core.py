@@ -19,6 +19,7 @@ from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.combs.core import CombCore
+from exactcomb.combs.process import Proved
 from exactcomb.combs.teeth import ShownTeeth, Teeth, time_order, tooth_dims
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
@@ -151,13 +152,22 @@ class TaskCore(ABC):
         """A d from which on the program stays the same, but for a factor 1/d² in its objective."""
         return None
 
+    def target_wires(self) -> tuple[Label, ...]:
+        """For a heralded task: the wires on which each term of Ω is the one right result, as a projector."""
+        raise InputError(
+            f"there is no heralded form of {self.title}: it is for a task with one unitary as its target, "
+            "and for discrimination"
+        )
+
+    @property
+    def tie_between_slots(self) -> str:
+        """Why its slots cannot be called in any order, if they cannot."""
+        return ""
+
     def reductions(self, teeth: Teeth, heralded: bool) -> dict[str, Callable[[], Reduction]]:
         """The ways to a program for the combs with these teeth, by their kind, in the order in which to try them."""
         if heralded:
-            raise InputError(
-                f"there is no heralded form of {self.title}: it is for a task with one unitary as its target, "
-                "and for discrimination"
-            )
+            self.target_wires()
         found: dict[str, Callable[[], Reduction]] = {VectorReduction.kind: lambda: self._from_marginals(teeth)}
         if self.groups:
             found[BlockReduction.kind] = lambda: BlockReduction(self.blocks(self.block_space(teeth)), teeth)
@@ -183,7 +193,7 @@ class TaskCore(ABC):
             raise InputError("Ω does not have the symmetry that was stated: twirl it first, or leave the symmetry out")
         return blocks
 
-    def fitted(self, comb: CombCore) -> OperatorCore:
+    def fitted(self, comb: Proved) -> OperatorCore:
         """The comb on this task's wires, matched by their places in time. An outcome joins the last wire."""
         dims, whole = comb.dims, comb.operator.tensor
         if comb.elements and dims != self.dims:
@@ -193,10 +203,10 @@ class TaskCore(ABC):
             raise InputError(f"this task scores combs with dims {self.dims}, but the comb has {dims}")
         return OperatorCore(tensor, self.wires, comb.domain)
 
-    def score(self, comb: CombCore) -> Scalar:
+    def score(self, comb: Proved) -> Scalar:
         return self.fitted(comb).trace_with(self.omega)
 
-    def scores(self, comb: CombCore) -> Scores:
+    def scores(self, comb: Proved) -> Scores:
         return Scores(self.score(comb), (comb.domain & self.omega.domain).checked(), {})
 
     def __eq__(self, other: object) -> bool:

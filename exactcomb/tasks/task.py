@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sympy
 
-from exactcomb.combs.comb import Comb, comb_core
+from exactcomb.combs.comb import Comb
+from exactcomb.combs.process import Process, proved_core
 from exactcomb.combs.teeth import ShownTeeth, shown_teeth
 from exactcomb.display import Front
 from exactcomb.errors import InputError
@@ -46,7 +47,7 @@ class Task(Front[TaskCore]):
         """Ω, built when it is first asked for."""
         return as_operator(self._core.omega)
 
-    def score(self, comb: Comb) -> sympy.Expr:
+    def score(self, comb: Comb | Process) -> sympy.Expr:
         """Tr[C·Ω], exactly. Wires are matched by their places in time, whatever their labels.
 
         For a symbolic d it holds wherever the comb does, inside a ``Piecewise`` if some d is an exception. Your
@@ -57,9 +58,9 @@ class Task(Front[TaskCore]):
         >>> tasks.inversion(2).score(Comb(eye(16) / 4, (2, 2, 2, 2)))
         1/4
         """
-        if not isinstance(comb, Comb):
-            raise InputError(f"score takes a Comb, not a {type(comb).__name__}")
-        scores, domain = self._core.scores(comb_core(comb)), comb_core(comb).domain
+        if not isinstance(comb, Comb | Process):
+            raise InputError(f"score takes a Comb or the process of an optimum, not a {type(comb).__name__}")
+        scores, domain = self._core.scores(proved_core(comb)), proved_core(comb).domain
         general = domain.to_sympy(scores.general)
         if not scores.exceptions:
             return general

@@ -9,7 +9,7 @@ from typing import Self
 
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar, inverse
-from exactcomb.combs.core import CombCore
+from exactcomb.combs.process import Proved
 from exactcomb.combs.teeth import Teeth, Tooth, plain_teeth, time_order
 from exactcomb.errors import InputError
 from exactcomb.operators.builders import entangled_pair
@@ -107,7 +107,7 @@ class UnitaryTask(TaskCore):
         average = twirled(start, self.groups[1].labels, self.groups[1].conjugated)
         return average.scaled(inverse(self.normalisation)).reorder(*self.wires)
 
-    def scores(self, comb: CombCore) -> Scores:
+    def scores(self, comb: Proved) -> Scores:
         """The formula of Ω has poles at small dimensions, where the task itself is as good as at any other."""
         general, exceptions = self.score(comb), {}
         poles = comb.domain.sizes_outside(comb.domain & self.omega.domain) if self.is_symbolic else None
@@ -145,6 +145,9 @@ class Transformation(UnitaryTask):
     def _shape(self) -> Shape:
         target = self.pairs[0]
         return Shape(self.d, self.calls, target.conjugated, queries_are_loaded=target.first == 0)
+
+    def target_wires(self) -> tuple[Label, ...]:
+        return 0, self._last_wire
 
     def reductions(self, teeth: Teeth, heralded: bool) -> dict[str, Callable[[], Reduction]]:
         return {UnitaryReduction.kind: lambda: UnitaryReduction(self._shape, self.wires, teeth, heralded)}
@@ -184,6 +187,10 @@ class Estimation(Inversion):
     def _teeth(self) -> Teeth:
         first, *middle, last = super()._teeth()
         return Tooth((), first.outputs), *middle, Tooth((*last.inputs, 0), last.outputs)
+
+    @property
+    def tie_between_slots(self) -> str:
+        return "its input arrives only after the last call"
 
     def reductions(self, teeth: Teeth, heralded: bool) -> dict[str, Callable[[], Reduction]]:
         """Without wire 0, any strategy leaves only a weight for each irrep of the queries, as a parallel one does."""

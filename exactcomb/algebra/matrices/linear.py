@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from typing import Any
 
 from flint import fmpq_mat
 
 from exactcomb.algebra.matrices.dense import join_layers, split_layers
-from exactcomb.algebra.matrices.matrix import Matrix
+from exactcomb.algebra.matrices.matrix import Matrix, connected
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     UNIT,
@@ -50,6 +50,15 @@ def echelon(rows: Iterable[Vector]) -> dict[int, Vector]:
                     _subtract(other, other[pivot], row)
             found[pivot] = row
     return dict(sorted(found.items()))
+
+
+def rational_echelon(rows: Sequence[Vector]) -> list[Vector]:
+    """The rows of the reduced echelon form, through FLINT, for many rational rows that fill in."""
+    found = []
+    for members, columns in connected({n: row.keys() for n, row in enumerate(rows) if row}):
+        reduced, rank = fmpq_mat([[rows[n].get(j, ZERO) for j in columns] for n in members]).rref()
+        found += [{j: x for j, x in zip(columns, line) if x} for line in reduced.tolist()[:rank]]
+    return sorted(found, key=min)
 
 
 def null_space(matrix: Matrix) -> Matrix:

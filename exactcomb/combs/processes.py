@@ -1,0 +1,67 @@
+"""The linear conditions on a process: a W ≥ 0 that turns any channels in its slots into a channel.
+
+Write [X]W for W with the wires X depolarised. The Choi operators of the channels from I to O span, as an affine space,
+those J with Tr_O J = I. So their linear span is the range of the projector L = 1 - [O] + [IO], and products of one for
+each slot span the range of ΠL. With any state on the first input, the total probability is 1 just if the part of
+[last output]W in that range is that of white noise. Channels that act on ancillas too add nothing: each is a sum of
+such products with operators on the ancillas, and positivity passes to the link product.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from exactcomb.combs.teeth import Teeth, Tooth
+from exactcomb.operators.protocol import AnyDepolarisable
+from exactcomb.operators.wires import Label
+
+
+def slots_of(teeth: Teeth) -> Teeth:
+    """Each as the tooth of the channel that fills it."""
+    return tuple(Tooth(before.outputs, after.inputs) for before, after in pairwise(teeth))
+
+
+def channel_part(operator: AnyDepolarisable, teeth: Teeth) -> AnyDepolarisable:
+    """The orthogonal projection on the span of the products of channels, with anything on the other wires."""
+    for slot in slots_of(teeth):
+        blind = operator.depolarised(*slot.outputs)
+        operator = operator - blind + blind.depolarised(*slot.inputs)
+    return operator
+
+
+def forbidden_part(marginal: AnyDepolarisable, teeth: Teeth) -> AnyDepolarisable:
+    """The terms that no process has, of an operator whose last output has been traced out or depolarised."""
+    return channel_part(marginal, teeth) - marginal.depolarised(*marginal.wires)
+
+
+def process_part(operator: AnyDepolarisable, teeth: Teeth) -> AnyDepolarisable:
+    """The orthogonal projection on the multiples of processes, positivity aside. It keeps the trace."""
+    return operator - forbidden_part(operator.depolarised(*teeth[-1].outputs), teeth)
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """The ``last`` slots of some orders, counted from 0. In each, any ``senders`` signal back to ``receivers``."""
+
+    last: tuple[int, ...]
+    senders: Sequence[Label] = ()
+    receivers: Sequence[Label] = ()
+
+
+def orderings(
+    marginal: AnyDepolarisable, slots: Teeth, differs: Callable[[AnyDepolarisable], bool], last: tuple[int, ...] = ()
+) -> Iterator[Ordering]:
+    """Every order of the slots, from the last one back. ``differs`` says whether an operator differs from zero."""
+    left = [k for k in range(len(slots)) if k not in last]
+    if not left:
+        yield Ordering(last)
+    earlier = [label for k in left for label in slots[k].inputs if marginal.wires[label] != 1]
+    for k in reversed(left):
+        blind = marginal.depolarised(*slots[k].outputs)
+        if not differs(gap := marginal - blind):
+            yield from orderings(blind.depolarised(*slots[k].inputs), slots, differs, (k, *last))
+            continue
+        seen = [own for own in earlier if differs(gap.depolarised(*(label for label in earlier if label != own)))]
+        yield Ordering((k, *last), slots[k].outputs, seen or earlier)

@@ -1,0 +1,74 @@
+"""The calls have no definite order: any valid process is allowed, as ``combs/processes.py`` defines it.
+
+Let Y act on all wires but the last output, and have no part that a process has, except for a multiple of I. Then
+Tr[W·(Y ⊗ I)] is the same for every process, namely Tr Y over the dimension of what is sent into the slots. If
+Y ⊗ I ≥ Ω, no process scores more.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from exactcomb.algebra.numbers.scalars import ZERO, Scalar
+from exactcomb.combs.processes import channel_part, forbidden_part, process_part
+from exactcomb.combs.teeth import Teeth, input_labels
+from exactcomb.errors import VerificationError
+from exactcomb.operators.core import OperatorCore
+from exactcomb.operators.protocol import AnyOperator, OperatorLike
+from exactcomb.operators.wires import pick, size
+from exactcomb.programs.reduction import Reduction
+from exactcomb.programs.subspace import SubspaceReduction, space_for
+from exactcomb.strategies.core import OTHER_WIRES, Strategy
+from exactcomb.strategies.sequential import Sequential
+from exactcomb.tasks.core import TaskCore
+
+
+class OneSlot(Sequential):
+    """A process with one slot, or none, is a comb."""
+
+    name = "general"
+
+
+class General(Strategy):
+    name = "general"
+    has_order = False
+
+    @classmethod
+    def on(cls, teeth: Teeth) -> Strategy:
+        return OneSlot(teeth) if len(teeth) < 3 else cls(teeth)
+
+    def reductions(self, task: TaskCore, heralded: bool) -> dict[str, Callable[[], Reduction]]:
+        task.check_numerical()
+        return {SubspaceReduction.kind: lambda: self._reduction(task, heralded)}
+
+    def _reduction(self, task: TaskCore, heralded: bool) -> Reduction:
+        target = task.target_wires() if heralded else ()
+        omega = task.blocks(space_for(task.wires, task.groups, task.classical))
+        # Tr_target Ω ⊗ I - Ω weighs every result but the right one.
+        errors = omega.depolarised(*target).scaled(size(task.wires, target)) - omega if heralded else None
+        return SubspaceReduction(omega, self.teeth, partial(forbidden_part, teeth=self.teeth), errors)
+
+    def allowed_part(self, operator: OperatorCore) -> OperatorCore:
+        return process_part(operator, self.teeth)
+
+    def _meets_conditions(self, primal: OperatorLike) -> bool:
+        marginal = primal.partial_trace(*self.teeth[-1].outputs)
+        is_normalised = marginal.trace() == size(primal.wires, input_labels(self.teeth))
+        return is_normalised and forbidden_part(marginal, self.teeth) == marginal.scaled(ZERO)
+
+    def dual_part(self, operator: OperatorCore) -> OperatorCore:
+        return channel_part(operator, self.teeth)
+
+    def dual_points(self, last: OperatorCore) -> list[OperatorCore]:
+        return [last]
+
+    def upper_bound(self, omega: AnyOperator, dual: Sequence[AnyOperator]) -> Scalar:
+        last = pick(omega.wires, self.teeth[-1].outputs)
+        if [[*y.wires.items(), *last.items()] for y in dual] != [list(omega.wires.items())]:
+            raise VerificationError(OTHER_WIRES)
+        if channel_part(dual[0], self.teeth) != dual[0]:
+            raise VerificationError("the dual point is not feasible: Y is no combination of products of channels")
+        if not (dual[0].padded(last) - omega).is_positive():
+            raise VerificationError("the dual point is not feasible: Y ⊗ I ≥ Ω is false")
+        return dual[0].trace() / size(omega.wires, self.sent)
