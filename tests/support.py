@@ -10,7 +10,17 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from exactcomb import Comb, Operator, antisymmetric_projector, choi, identity, link, symmetric_projector, tasks
+from exactcomb import (
+    Comb,
+    Operator,
+    antisymmetric_projector,
+    choi,
+    identity,
+    link,
+    max_entangled,
+    symmetric_projector,
+    tasks,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data" / "solver-output"
@@ -184,3 +194,15 @@ def state_cloning(given, made, d, **options):
     inputs, outputs = [f"in{k}" for k in range(given)], [f"out{k}" for k in range(made)]
     projector = symmetric_projector(inputs + outputs, d)
     return tasks.custom(projector.partial_transpose(*inputs) / projector.trace(), [(inputs, outputs)], **options)
+
+
+def relaxation_matrix(population, coherence, excited=0):
+    """Toward a state with this weight on |1⟩."""
+    up, down = excited * (1 - population), (1 - excited) * (1 - population)
+    return sp.Matrix(
+        [[1 - up, 0, 0, coherence], [0, up, 0, 0], [0, 0, down, 0], [sp.conjugate(coherence), 0, 0, 1 - down]]
+    )
+
+
+def depolarising(p, d, wires=(0, 1)):
+    return max_entangled(*wires, d) * (1 - p) + identity(wires, d) * (p / d)

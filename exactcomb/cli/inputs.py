@@ -34,7 +34,7 @@ from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Dimension, Wires
 from exactcomb.rounding.assessment import Assessment, assessed
 from exactcomb.rounding.exactification import Rounded, field_generators, rounded
-from exactcomb.rounding.layouts import fitting_flags, representation_hints
+from exactcomb.rounding.layouts import fitting_flags, process_flags, representation_hints
 from exactcomb.rounding.regrouping import exactified_in, regrouped
 from exactcomb.rounding.representations import as_choi, implied_dims
 from exactcomb.rounding.settings import SETTINGS
@@ -120,6 +120,9 @@ class Subject:
         if dims := implied_dims(shape, self.representation):
             return dims
         fits = fitting_flags(self.content, self.representation)
+        general = [flags for flags in process_flags(self.content) if flags not in fits]
+        if self._options.command == "check" and self.representation == "choi":
+            fits = [f"{flags} --strategy general" for flags in general] + fits
         advice = (
             "these usual readings meet the causal conditions:"
             if fits

@@ -21,6 +21,7 @@ from exactcomb.combs.teeth import plain_teeth
 from exactcomb.errors import InputError
 from exactcomb.operators.core import read_operator
 from exactcomb.rounding.arrays import Floats, as_array, as_floats
+from exactcomb.rounding.processes import ProcessFloats
 from exactcomb.rounding.representations import WORDS, as_choi, implied_dims
 from exactcomb.rounding.settings import SETTINGS
 
@@ -43,6 +44,8 @@ def _usual_dims(side: int) -> Iterator[tuple[int, ...]]:
 
 
 def _fits_as(array: Array, dims: Sequence[int], order: Sequence[int] | None, representation: str) -> bool:
+    if prod(dims) > SETTINGS.largest_hinted_side:
+        return False
     try:
         floats = Floats.of(as_choi(array, dims, order, representation), dims, order)
     except InputError:
@@ -97,6 +100,15 @@ def fitting_flags(data: Given, representation: str = "choi") -> list[str]:
     is_stack = len(full_shape) == 3
     testers = [(dims, order) for dims, order in layouts if is_stack and dims[0] == dims[-1] == 1]
     return [_flags(*layout) for layout in testers or layouts] + others
+
+
+def process_flags(data: Given) -> list[str]:
+    """The dims of each usual reading that meets the conditions of a process with two or more slots."""
+    if (array := _numbers(data)) is None or array.shape[0] != array.shape[1] and array.ndim == 2:
+        return []
+    slotted = [dims for dims in dict.fromkeys(_usual_dims(as_array(array).shape[-1])) if len(dims) > 4]
+    readings = (ProcessFloats.of(array, dims, None) for dims in slotted)
+    return [_flags(floats.own_dims, ()) for floats in readings if floats.causal_distance <= SETTINGS.ceiling]
 
 
 def _flags(dims: Sequence[int], order: Sequence[int]) -> str:

@@ -71,7 +71,9 @@ def test_square_classes_are_found_without_factoring():
     assert surds.split(10**20001)[1] == 10
 
 
-@pytest.mark.parametrize("value", [sp.log(2), pi, sp.E, sp.nan, sp.oo, "1/2", 0.5, sp.Symbol("z", complex=True), None])
+@pytest.mark.parametrize(
+    "value", [sp.log(2), pi, sp.EulerGamma, sp.nan, sp.oo, "1/2", 0.5, sp.Symbol("z", complex=True), None]
+)
 def test_other_entries_are_refused(value):
     with pytest.raises(InputError):
         read(value)

@@ -159,7 +159,7 @@ def test_a_spectrum_without_a_closed_form_points_to_cholesky():
 
 
 @pytest.mark.parametrize(
-    "entry", [sp.log(p), sp.exp(p), sp.cbrt(p), sp.cos(p**2), p * sp.cos(p), 2**p, sp.cos(sp.Symbol("n", integer=True))]
+    "entry", [sp.log(p), sp.exp(sp.log(p) ** 2), sp.cbrt(p), sp.pi * p, p**p, sp.cos(sp.Symbol("n", integer=True))]
 )
 def test_other_functions_are_refused_by_position(entry):
     with pytest.raises(InputError, match=r"entry \(1, 0\)"):

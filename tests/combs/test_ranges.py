@@ -301,7 +301,7 @@ def test_the_second_route_catches_a_false_identity(monkeypatch):
         patch.setattr("exactcomb.algebra.ranges.domain.Domain.avoiding", lambda self, *_, **__: self)
         with pytest.raises(ExactCombError, match="please report"):
             load("coin.json")
-    monkeypatch.setattr("exactcomb.operators.diagrams._alternates", lambda _: True)
+    monkeypatch.setattr("exactcomb.operators.diagrams.alternates", lambda _: True)
     good = core_of(optimum).certificate
     with pytest.raises(ExactCombError, match="please report"):
         type(good)(good.task, good.strategy, good.primal, [y.scaled(rational(1, 2)) for y in good.dual]).bounds()

@@ -1,7 +1,17 @@
 """One object of each kind that can be saved. version1/ and version2/ hold them as those format versions wrote them."""
 
 import sympy as sp
-from support import R, channel, damping_matrix, inversion_matrix, inversion_operator, published_channels, state_cloning
+from support import (
+    R,
+    channel,
+    damping_matrix,
+    depolarising,
+    inversion_matrix,
+    inversion_operator,
+    published_channels,
+    relaxation_matrix,
+    state_cloning,
+)
 
 from exactcomb import Comb, Instrument, Network, Operator, optimize, realize, tasks
 from exactcomb.certificates.optimum import as_optimum
@@ -11,6 +21,7 @@ from exactcomb.solvers.numerical import Search
 from exactcomb.strategies.sequential import Sequential
 
 d, p = sp.Symbol("d"), sp.Symbol(r"\gamma", positive=True)
+T = sp.Symbol("T", positive=True)
 CUBIC = sp.Matrix([[3, 1, 0], [1, 4, 1], [0, 1, 6]]) / 13
 
 SAMPLES = {
@@ -45,8 +56,13 @@ SAMPLES_OF_VERSION_2 = {
     "kraus": lambda: optimize(tasks.discrimination(published_channels(), calls=2)),
     "marginals": lambda: optimize(state_cloning(2, 3, 2)).network,
     "stated-symmetry": in_blocks_of_paths,
+    "general": lambda: optimize(tasks.inversion(2, 2), strategy="general"),
+    "general-heralded": lambda: optimize(tasks.transposition(3, 2), strategy="general", heralded=True),
+    "general-in-phases": lambda: optimize(tasks.discrimination(published_channels(), calls=2), strategy="general"),
 }
-COVARIANT_SAMPLES = {
+NETWORKS_OF_VERSION_2 = {
+    "decays": lambda: realize(Comb(relaxation_matrix(sp.exp(-p), sp.exp(-p / T + sp.I * p * T)), (2, 2))),
+    "dimension-and-parameter": lambda: realize(Comb.from_operator(depolarising(p, d), assume=[p < 1])),
     "circuit": lambda: optimize(tasks.inversion(2, 4)).circuit,
     "covariant": lambda: realize(Comb(inversion_matrix(2), (2,) * 4), gauge="covariant"),
 }

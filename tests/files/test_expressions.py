@@ -1,3 +1,4 @@
+import os
 import random
 
 import pytest
@@ -69,7 +70,8 @@ def test_decimal_entries(text, value):
         "NaN",
         "(1",
         "1e999",
-        "2^p",
+        "p^p",
+        "cos(I p)",
         "1..2",
         "٣",
     ],
@@ -93,6 +95,9 @@ def test_anything_else_is_an_input_error(text, tmp_path):
         "cos(pi/100003)",
         "1" * 2000000,
         "cos(99999 theta)+cos(theta)",
+        "exp(-exp(exp(exp(100))))",
+        "exp(10^9)",
+        "exp(" + "".join(f"(a+{k})" for k in range(1, 30)) + ")",
     ],
     ids=lambda text: text[:20],
 )
@@ -108,13 +113,13 @@ def test_ranges():
 
 
 WORDS = "0 1 2 7 99 0.5 1e3 p theta I pi E + - * / ^ ( ) ( ) [ ] ,".split()
-WORDS += "sqrt( Sqrt[ cos( exp( abs( CRootOf( Rational( √ ² . acos( x".split()
+WORDS += "sqrt( Sqrt[ cos( exp( abs( CRootOf( Rational( √ ² . acos( x log( cosh( E^ t T1".split()
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_text_gives_a_value_or_an_input_error(seed):
     chance, values = random.Random(seed), 0
-    for _ in range(2500):
+    for _ in range(30 * int(os.environ.get("FUZZ_ROUNDS", "80"))):
         text = chance.choice(["", " "]).join(chance.choices(WORDS, k=chance.randint(1, 7)))
         try:
             Reader(EVERYWHERE)(parse(text + ")" * (text.count("(") - text.count(")"))))

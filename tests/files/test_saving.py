@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
-from files.samples import COVARIANT_SAMPLES, SAMPLES, SAMPLES_OF_VERSION_2
+from files.samples import NETWORKS_OF_VERSION_2, SAMPLES, SAMPLES_OF_VERSION_2
 from support import R, exact_comb, random_network
 
 from exactcomb import Comb, ExactCombError, InputError, Network, Operator, Optimum, load, optimize, realize, save, tasks
@@ -51,9 +51,9 @@ def test_files_of_version_2_keep_opening(name):
     assert_round_trip(fresh)
 
 
-@pytest.mark.parametrize("name", COVARIANT_SAMPLES)
-def test_covariant_files_of_version_2_keep_opening(name):
-    loaded, fresh = load(VERSION_1.with_name("version2") / f"{name}.json"), COVARIANT_SAMPLES[name]()
+@pytest.mark.parametrize("name", NETWORKS_OF_VERSION_2)
+def test_networks_of_version_2_keep_opening(name):
+    loaded, fresh = load(VERSION_1.with_name("version2") / f"{name}.json"), NETWORKS_OF_VERSION_2[name]()
     assert loaded.memory_dims == fresh.memory_dims
     assert_round_trip(fresh)
 
@@ -142,6 +142,9 @@ JUNK = [
     "1/0",
     "9^9^9",
     "sqrt(-1)",
+    "exp(-1/d)",
+    "log(0)",
+    "general",
     [],
     [[]],
     [0, 1],
@@ -150,15 +153,16 @@ JUNK = [
 ]
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-def test_a_damaged_file_gives_an_object_or_our_own_error(name):
-    data, chance, refused = json.loads((VERSION_1 / f"{name}.json").read_text()), random.Random(name), 0
-    for path in chance.choices(list(places(data))[1:], k=int(os.environ.get("FUZZ_ROUNDS", "80"))):
+@pytest.mark.parametrize("sample", sorted(Path(__file__).parent.glob("version*/*.json")), ids=lambda path: path.stem)
+def test_a_damaged_file_gives_an_object_or_our_own_error(sample):
+    data, chance, refused = json.loads(sample.read_text()), random.Random(sample.stem), 0
+    rounds = int(os.environ.get("FUZZ_ROUNDS", "80" if sample.parent == VERSION_1 else "25"))
+    for path in chance.choices(list(places(data))[1:], k=rounds):
         try:
             reloaded(changed(data, path, chance.choice(JUNK)))
         except ExactCombError:
             refused += 1
-    assert refused > 40
+    assert 2 * refused > rounds
 
 
 def test_a_newer_version_asks_for_an_upgrade():

@@ -85,6 +85,15 @@ def test_tracing_and_padding_the_last_wires(store, last):
     np.testing.assert_allclose(store.array(padded), np.kron(expected, np.eye(side)), atol=1e-13)
 
 
+@pytest.mark.parametrize("wire", range(3))
+def test_depolarising_any_wire(store, wire):
+    a, b = store.operators()
+    shape = (N**wire, N, N ** (2 - wire))
+    traced = np.einsum("aibcid->abcd", store.array(a + b).reshape(shape * 2))
+    expected = np.einsum("abcd,ij->aibcjd", traced, np.eye(N) / N).reshape(N**3, -1)
+    np.testing.assert_allclose(store.array((a + b).depolarised(wire)), expected, atol=1e-13)
+
+
 def test_positivity_on_the_boundary(store):
     a, b = store.operators()
     assert a.is_positive()

@@ -46,8 +46,6 @@ from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 
 _CLASS = "entries may be algebraic numbers, rational functions of real symbols, their square roots, exp, cos and sin"
-# exp(x) has about |x|/2.3 digits.
-_DIGITS_OF_ONE_E_FOLD = 5
 _REMEMBERED_RADICALS = 6
 
 _FROM_COS_SIN: dict[type, Callable[[Scalar, Scalar], Scalar]] = {
@@ -98,6 +96,14 @@ def _check_growth(base: Scalar, exponent: int) -> None:
             )
         for q in c.top.coeffs() + c.bottom.coeffs() if isinstance(c, RationalFunction) else [c]:
             check_limit("DIGITS", q.height_bits() * exponent * 3 // 10, "the number of digits of a power")
+
+
+def _check_size(constant: Variable) -> None:
+    """exp(x) has about |x|/2.3 digits. This also refuses an argument that has no enclosure."""
+    with flint.ctx.workprec(128):
+        size = float(abs(enclosed(constant.multiple)).upper())
+    if constant.is_decay:
+        check_limit("DIGITS", int(5 * size) if size < 1e30 else 10**30, "ten times the digits of an exponential")
 
 
 def _real_symbol(symbol: sympy.Symbol) -> sympy.Symbol:
@@ -293,11 +299,7 @@ class Reader(Generic[AnyRange]):
             self.domain = inner.domain
         variable = Variable(atom, abs(multiple), is_decay)
         if variable.is_constant:
-            with flint.ctx.workprec(128):
-                size = abs(enclosed(variable.multiple)).upper().min(10**30)
-            if is_decay:
-                digits = int(size.ceil().unique_fmpz()) * _DIGITS_OF_ONE_E_FOLD if size.is_finite() else 10**30
-                check_limit("DIGITS", digits, "about ten times the number of digits of an exponential")
+            _check_size(variable)
         return as_scalar(variable)
 
     def _growth(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr) -> Scalar:

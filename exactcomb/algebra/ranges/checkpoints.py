@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import cycle
+from math import prod
 
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.scalars import Scalar, parameters, variables
+from exactcomb.algebra.numbers.scalars import Scalar, as_scalar, generators, parameters, variables
 from exactcomb.algebra.numbers.variables import Ring, name_of
 from exactcomb.algebra.ranges import search
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import Point
+from exactcomb.errors import LimitError
 
 _MOST_POINTS = 5
 # The ends that the symbols take, in turn.
 _CORNERS = ([">="], ["<="], [">=", "<="], ["<=", ">="])
 _MOST_SEARCHES = 3
+_LARGEST_FIELD = 4
 
 
 def checkpoints(domain: Domain, functions: Sequence[Scalar]) -> list[Point]:
@@ -29,7 +32,7 @@ def checkpoints(domain: Domain, functions: Sequence[Scalar]) -> list[Point]:
     plain = {name_of(v.argument) for x in functions for v in variables(x) if v.is_plain}
     for point in _candidates(region, search.ring_of(region, functions), found):
         is_usable = all(_is_simple(value, name_of(symbol) in plain) for symbol, value in point.items())
-        if point not in found and is_usable and region.contains(point):
+        if point not in found and is_usable and region.contains(point) and _has_small_field(point, functions):
             found.append(point)
         if len(found) == _MOST_POINTS:
             break
@@ -70,3 +73,13 @@ def _is_simple(value: sympy.Expr, is_in_entries: bool) -> bool:
     if is_in_entries and value.has(sympy.pi, sympy.log, sympy.atan):
         return False
     return not value.has(sympy.CRootOf) and len(value.atoms(sympy.Pow)) <= 1
+
+
+def _has_small_field(point: Point, functions: Sequence[Scalar]) -> bool:
+    """At t = log(2), exp(-20t/21) is a root of degree 21."""
+    decays = [variable for x in functions for variable in variables(x) if variable.is_decay]
+    try:
+        roots = set().union(*(generators(Substitution.at(point)(as_scalar(decay))) for decay in decays))
+    except (ZeroDivisionError, LimitError):
+        return False
+    return prod(root.degree for root in roots) <= _LARGEST_FIELD

@@ -221,7 +221,7 @@ class Domain:
             return sign(x)
         name = key(x)
         if name not in self._signs:
-            self._signs[name] = 0 if self.vanishes(x) else self._sign_of_nonzero(x)
+            self._signs[name] = 0 if self._known_to_vanish(x) else self._sign_of_nonzero(x)
         return self._signs[name]
 
     def usual_sign(self, x: Scalar) -> int | None:
@@ -261,6 +261,17 @@ class Domain:
 
         Exponentials may obey relations that we do not see. For those, "no" takes a theorem or a point.
         """
+        if (known := self._known_to_vanish(x)) is not None:
+            return known
+        needs_point = not is_algebraic_in_axes(search.ring_of(self._around(x), [x]))
+        if needs_point and all(self.find(Demand(part, "!=")).point is None for part in _real_parts(x)):
+            raise InputError(
+                f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"
+                "  write related arguments of exp, cos and sin in the same way, or give values with subs"
+            )
+        return False
+
+    def _known_to_vanish(self, x: Scalar) -> bool | None:
         if not parameters(x) or not x:
             return not x
         region = self._around(x)
@@ -268,16 +279,9 @@ class Domain:
             return False
         if any(Substitution.at(point).surely_differs_from_zero(x) for point in search.samples_for(region, [x])):
             return False
-        parts = [part for part in (real(x), imaginary(x)) if part]
-        if all(self._excludes(part, "!=") for part in parts):
+        if all(self._excludes(part, "!=") for part in _real_parts(x)):
             return not self.is_empty(parameters(x))
-        needs_point = not is_algebraic_in_axes(search.ring_of(region, [x]))
-        if needs_point and all(self.find(Demand(part, "!=")).point is None for part in parts):
-            raise InputError(
-                f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"
-                "  write related arguments of exp, cos and sin in the same way, or give values with subs"
-            )
-        return False
+        return None
 
     def is_solid(self, symbols: Iterable[sympy.Symbol]) -> bool:
         """Whether it is proved that each point of the range is a limit of inner ones, as far as these symbols go."""
@@ -298,6 +302,10 @@ class Domain:
         if any(not relation.symbols for relation in self.relations):
             return sympy.false
         return sympy.And(*(relation.as_sympy() for relation in summary.shortest(self.region(symbols))))
+
+
+def _real_parts(x: Scalar) -> list[Scalar]:
+    return [part for part in (real(x), imaginary(x)) if part]
 
 
 def _is_generic(x: Scalar, region: Region) -> bool:

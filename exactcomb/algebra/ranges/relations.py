@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import flint
 import sympy
 from flint import fmpq
 
@@ -16,6 +17,7 @@ from exactcomb.algebra.conversion.to_sympy import SympyWriter
 from exactcomb.algebra.numbers.factoring import pole_factors
 from exactcomb.algebra.numbers.scalars import (
     Scalar,
+    ball,
     imaginary,
     lift,
     parameters,
@@ -233,11 +235,20 @@ def constant_sign(value: sympy.Expr) -> int | None:
             return 0 if value.is_zero else 1 if value.is_positive else -1
         if value.is_real is False:
             return None
-        if value.has(sympy.log) and Reader(Unrestricted(), any_constant=True).exponential(value, value) == 1:
-            return 0
-        if Reader(Unrestricted()).phase(value, value) == 1 and (value**2 - 1).is_negative:
-            return 0  # a whole number of turns, and less than one
-        raise
+    read = Reader(Unrestricted(), any_constant=True)
+    x = read(value)
+    if imaginary(x):
+        return None
+    with flint.ctx.workprec(256):
+        is_tiny = ball(x).contains(0)
+    # Among inverse angles or logarithms, a zero shows in its exponential.
+    if (
+        is_tiny
+        and (read.exponential if value.has(sympy.log) else read.phase)(value, value) == 1
+        and sign(1 - x * x) > 0
+    ):
+        return 0
+    return sign(x)
 
 
 def declared(symbol: sympy.Symbol) -> list[Relation]:
