@@ -46,3 +46,18 @@ def collisions(*angles):
     swap = sp.eye(4)[:, [0, 2, 1, 3]]
     steps = [sp.cos(angle) * sp.eye(4) + sp.I * sp.sin(angle) * swap for angle in angles]
     return Network([steps[0][:, [0, 2]], *steps[1:]], (2, 2) * len(angles)).to_comb().matrix
+
+
+def relaxation(excited):
+    t, first, second = sp.symbols("t T1 T2", positive=True)
+    up, down = ((1 - sp.exp(-t / first)) * weight for weight in (excited, 1 - excited))
+    coherence = sp.exp(-t / second)
+    return sp.Matrix([[1 - up, 0, 0, coherence], [0, up, 0, 0], [0, 0, down, 0], [coherence, 0, 0, 1 - down]])
+
+
+def two_rotations(first, second):
+    """The channel of Rx(first)·Ry(second)."""
+    (a, b), (c, d) = ((sp.cos(angle / 2), sp.sin(angle / 2)) for angle in (first, second))
+    unitary = sp.Matrix([[a, -sp.I * b], [-sp.I * b, a]]) * sp.Matrix([[c, -d], [d, c]])
+    column = unitary.T.reshape(4, 1)
+    return column * column.H.xreplace({sp.conjugate(x): x for x in (a, b, c, d)})

@@ -65,9 +65,9 @@ def sage_ldlt(make):
     ).block_ldlt
 
 
-def optimum(task):
+def optimum(task, **options):
     optimize(tasks.transposition(2, 2))
-    return partial(optimize, task)
+    return partial(optimize, task, **options)
 
 
 def through_paths(task):
@@ -232,6 +232,13 @@ def families(_quick):
         "full-rank mixture, two teeth, weights p and q",
         measure(partial(job, mixture, (2,) * 4, assume=[p > 0, q > 0, p + q < 1])),
     )
+    relaxing = measure(partial(job, partial(cases.relaxation, p), (2, 2), assume=[p > 0, p < 1]))
+    row("thermal relaxation with t, T1, T2 and p", relaxing)
+    angles = sp.Rational(157, 100), sp.Rational(1, 2)
+    numeric, symbolic = (
+        measure(partial(job, partial(cases.two_rotations, *own), (2, 2))) for own in (angles, (theta, phi))
+    )
+    row("the gate Rx(157/100)·Ry(1/2)", numeric, "with symbols for the angles", symbolic)
 
 
 def optima(quick):
@@ -250,6 +257,14 @@ def optima(quick):
     row("qubit inverter of 4 calls, task to isometries", measure(partial(flagship, 2 if quick else 4)))
 
 
+def general(quick):
+    for d, calls in [(3, 2)] if quick else [(2, 2), (3, 2), (2, 3), (3, 3)]:
+        free, ordered = (
+            measure(partial(optimum, tasks.inversion(d, calls), strategy=name)) for name in ("general", "sequential")
+        )
+        row(f"`optimize`, general inversion, d = {d}, {calls} calls", free, "sequential", ordered)
+
+
 def growth(quick):
     sides = (4, 13) if quick else (256, 810)
     usual, large = (measure(partial(table_file, side)) for side in sides)
@@ -265,7 +280,9 @@ def repair(quick):
         row(f"repair and realise a generic {kind} channel 2→{large} of rank 2", second, f"2→{small}", first, ratio)
 
 
-GROUPS = {group.__name__: group for group in (sparse, dense, field, small, sage, families, optima, growth, repair)}
+GROUPS = {
+    group.__name__: group for group in (sparse, dense, field, small, sage, families, optima, general, growth, repair)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -3,9 +3,10 @@
 import random
 import shutil
 import subprocess
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -25,6 +26,7 @@ from exactcomb import (
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data" / "solver-output"
 R = sp.Rational
+DIGITS = 300
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the published solver output is not beside this checkout")
 MEASURED = DATA.parent / "measured"
 needs_measurements = pytest.mark.skipif(
@@ -68,14 +70,24 @@ def random_network(seed, dims, memories, kind="real"):
     ]
 
 
+@cache
+def _long_float(x):
+    """By mpmath, with each part evaluated once: exact entries repeat their long roots thousands of times."""
+    if x.is_Rational:
+        return mpmath.mpf(x.p) / x.q
+    if x.is_Add or x.is_Mul:
+        return (mpmath.fsum if x.is_Add else mpmath.fprod)(map(_long_float, x.args))
+    if x.is_Pow and x.exp.is_Rational:
+        return _long_float(x.base) ** _long_float(x.exp)
+    return mpmath.mpc(*(mpmath.mpf(part) for part in x.evalf(DIGITS).as_real_imag()))
+
+
 def numeric(matrix):
-    """By SymPy's own evaluation. Roots of polynomials are found first, since it would find each many times."""
     matrix = sp.Matrix(matrix)
-    roots = {root: root.evalf(150) for root in set().union(*(x.atoms(sp.CRootOf) for x in set(matrix.values())))}
-    values = {x: complex(x.xreplace(roots).evalf(30)) for x in set(matrix.values())}
     array = np.zeros(matrix.shape, complex)
-    for place, x in matrix.todok().items():
-        array[place] = values[x]
+    with mpmath.workdps(DIGITS):
+        for place, x in matrix.todok().items():
+            array[place] = complex(_long_float(x))
     return array
 
 
@@ -102,7 +114,14 @@ def haar_comb(seed, dims, memories, is_complex=True):
 
 def exact_comb(isometries, dims):
     chain = sp.Matrix(_chain([np.array(v.tolist(), dtype=object) for v in isometries], dims)).expand()
-    return (chain * chain.H).expand()
+    # As polynomials in their roots, the entries multiply far more quickly than as expressions.
+    ring, entries = sp.sring([*chain, *chain.conjugate().expand()], field=True)
+    rows = [entries[k : k + chain.cols] for k in range(0, len(entries), chain.cols)]
+
+    def entry(i, j):
+        return sum((x * y for x, y in zip(rows[i], rows[chain.rows + j])), ring.zero).as_expr().expand()
+
+    return sp.Matrix(chain.rows, chain.rows, entry)
 
 
 def numeric_ranks(array, dims):

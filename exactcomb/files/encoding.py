@@ -47,6 +47,7 @@ class _Writer(ExactPrinter):
         self.symbols: dict[sympy.Symbol, str] = {}
         self.constants: dict[str, str] = {}
         self._known: dict[sympy.Basic, str] = {}
+        self.version = 1
 
     def written(self, value: sympy.Expr, is_ordered: bool) -> str:
         self._settings["order"] = None if is_ordered else "none"
@@ -59,6 +60,15 @@ class _Writer(ExactPrinter):
         return self.symbols[symbol]
 
     _print_Dummy = _print_Symbol
+
+    def _print_Function(self, function: sympy.Function) -> str:
+        if not _is_of_version_1(function):
+            self.version = 2
+        return str(super()._print_Function(function))
+
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        self.version = 2
+        return "E"
 
     def _named(self, part: sympy.Basic, text: str) -> str:
         self._known[part] = self.constants.setdefault(text, f"_c{len(self.constants) + 1}")
@@ -77,15 +87,12 @@ class _Writer(ExactPrinter):
         return self._named(item, text) if len(text) > _NAMED_LENGTH and not item.is_Rational else text
 
 
-def _has_exponentials(value: sympy.Expr) -> bool:
-    """Version 1 has only angles that are rational combinations of symbols, π and 1, with no other constant."""
-    if value.is_Rational:
-        return False
-    for function in value.atoms(sympy.exp, sympy.cos, sympy.sin):
-        for _, atom, is_imaginary in multiples_in(function.args[0], function):
-            if is_imaginary != (function.func is sympy.exp) or not atom.is_Atom:
-                return True
-    return bool(value.has(sympy.log, sympy.E))
+def _is_of_version_1(function: sympy.Function) -> bool:
+    """That has only angles which are rational combinations of symbols, π and 1."""
+    if function.func not in (sympy.exp, sympy.cos, sympy.sin):
+        return function.func is not sympy.log
+    multiples = multiples_in(function.args[0], function)
+    return all(atom.is_Atom and is_imaginary == (function.func is sympy.exp) for _, atom, is_imaginary in multiples)
 
 
 class Encoder:
@@ -104,7 +111,7 @@ class Encoder:
         head: JsonObject = {name: body.pop(name) for name in ("kind", "dims", "memory_dims") if name in body}
         return {
             "format": "exactcomb",
-            "version": self._version,
+            "version": max(self._version, self._writer.version),
             **head,
             "symbols": symbols,
             "constants": constants,
@@ -135,8 +142,6 @@ class Encoder:
         if value not in self._texts:
             is_ordered = not value.is_Rational and is_light(value) and bool(value.free_symbols)
             self._texts[value] = self._writer.written(value, is_ordered)
-            if _has_exponentials(value):
-                self._version = 2
         return self._texts[value]
 
     def dimensions(self, values: Iterable[Dimension]) -> list[Json]:

@@ -19,7 +19,7 @@ from exactcomb.limits import check_limit, limit
 
 _HEADER = 128
 _MATRIX, _COMPRESSED, _NUMERIC_TAGS = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _SPARSE, _OPAQUE, _NUMERIC_CLASSES = 1, 2, 5, 17, range(5, 16)
+_STRUCT, _SPARSE, _OPAQUE, _NUMERIC_CLASSES = 2, 5, 17, range(5, 16)
 _COMPLEX_FLAG = 0x800
 
 

@@ -23,6 +23,7 @@ from exactcomb.files.expressions import approximate, parse
 from exactcomb.files.market import read_market
 from exactcomb.files.storage import FilePath, Json, parse_json
 from exactcomb.limits import check_limit
+from exactcomb.rounding.settings import SETTINGS
 
 _REAL = r"(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))(?:[eE][-+]?[0-9]{1,2})?"
 _FLOAT = re.compile(rf"[-+]?{_REAL}")
@@ -170,11 +171,11 @@ def _has_pairs(data: list[Json]) -> bool:
     if stack.dtype.kind not in "iuf":
         return False
     matrix, side = stack[..., 0] + 1j * stack[..., 1], len(stack)
-    if numpy.allclose(matrix, matrix.conj().T, atol=1e-6):
+    if numpy.allclose(matrix, matrix.conj().T, atol=SETTINGS.negligible):
         return True
     incompleteness = abs(numpy.einsum("kij,kil->jl", stack, stack) - numpy.eye(2)).max()
-    is_unitary = numpy.allclose(matrix @ matrix.conj().T, numpy.eye(side), atol=1e-6)
-    if incompleteness < (1e-6 if is_unitary else _ROUGHLY):
+    is_unitary = numpy.allclose(matrix @ matrix.conj().T, numpy.eye(side), atol=SETTINGS.negligible)
+    if incompleteness < (SETTINGS.negligible if is_unitary else _ROUGHLY):
         return False  # the Kraus operators of a channel
     if side != 2 or is_unitary:
         return True

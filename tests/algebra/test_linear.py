@@ -52,7 +52,8 @@ def test_products_in_the_sparse_and_the_dense_way(field, side, density):
     a, b = random_matrix(1, (side + 1, side), field, density), random_matrix(2, (side, 3 * side), field, density)
     np.testing.assert_allclose(to_numpy(a @ b), to_numpy(a) @ to_numpy(b), atol=1e-10)
     assert (a @ b).adjoint() == b.adjoint() @ a.adjoint()
-    np.testing.assert_allclose(to_numpy(a.kron(a.transpose())), np.kron(to_numpy(a), to_numpy(a).T), atol=1e-10)
+    corner = b.take(range(min(side, 3)), range(2))
+    np.testing.assert_allclose(to_numpy(a.kron(corner)), np.kron(to_numpy(a), to_numpy(corner)), atol=1e-10)
 
 
 @pytest.mark.parametrize("field", FIELDS)

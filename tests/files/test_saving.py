@@ -12,6 +12,7 @@ from support import R, exact_comb, random_network
 from exactcomb import Comb, ExactCombError, InputError, Network, Operator, Optimum, load, optimize, realize, save, tasks
 
 VERSION_1 = Path(__file__).parent / "version1"
+X = sp.Symbol("x")
 
 
 def reloaded(data):
@@ -180,3 +181,14 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatc
     with pytest.raises(InputError, match="No space"):
         save(SAMPLES["comb"](), "kept.json")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("entry", "version"),
+    [(sp.cos(R(7, 10)), 1), (sp.exp(sp.I * X / 2), 1), (sp.E, 2), (sp.exp(-X), 2), (sp.cos(X**2), 2), (2**X, 2)],
+    ids=str,
+)
+def test_a_file_states_the_oldest_version_that_holds_its_entries(entry, version):
+    operator = Operator([[entry]], {0: 1})
+    assert saved(operator)["version"] == version
+    assert_round_trip(operator)
