@@ -10,7 +10,7 @@ import scipy.linalg
 from exactcomb.algebra.conversion.arguments import Numerical
 from exactcomb.algebra.matrices.exchange import Array, to_numpy
 from exactcomb.algebra.numbers.approximation import midpoint
-from exactcomb.algebra.numbers.scalars import ONE, to_int
+from exactcomb.algebra.numbers.scalars import ONE, to_float, to_int
 from exactcomb.certificates.explicit import ExplicitCertificate
 from exactcomb.certificates.formulas import formula_certificate
 from exactcomb.certificates.optimum import Optimum, as_optimum
@@ -19,11 +19,11 @@ from exactcomb.combs.process import Process, proved_core
 from exactcomb.combs.teeth import Teeth, input_labels, time_order
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, VerificationError
-from exactcomb.operators.core import OperatorCore
+from exactcomb.operators.core import OperatorCore, identity_on
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Wires, size
 from exactcomb.progress import report, status_line
-from exactcomb.rounding.arrays import as_array, components, hermitian_operator
+from exactcomb.rounding.arrays import as_array, components, eigenvalues, hermitian_operator
 from exactcomb.rounding.assessment import assessed
 from exactcomb.rounding.noise import normalised
 from exactcomb.rounding.repair import whitened
@@ -64,25 +64,48 @@ def _least_multiple(omega: Array, weight: Array) -> float:
         return float("inf")
 
 
-def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, strategy: Strategy) -> list[OperatorCore]:
-    """The dual point whose last operator is λ·W, for an exact W near the given one."""
-    array, outputs = as_array(dual), strategy.teeth[-1].outputs
-    wires = {label: n for label, n in task.wires.items() if label not in outputs}
-    side, sent = prod(wires.values()), size(wires, strategy.sent)
-    if array.shape != (side, side) or array.trace().real <= 0:
-        raise InputError(f"the dual point must be a positive {side}×{side} matrix, on all wires but the last output")
+def _rescaled(array: Array, wires: Wires, omega: OperatorCore, strategy: Strategy) -> OperatorCore | None:
+    """λ·W, for an exact positive W near the given one."""
+    sent = size(wires, strategy.sent)
+    if array.trace().real <= 0:
+        return None
     given = _on_wires(array * (to_int(sent) / array.trace().real), wires, strategy.teeth)
     causal, noise = normalised(strategy.dual_part(given), sent)
-    target, last = to_numpy(omega.matrix), numpy.eye(to_int(size(task.wires, outputs)))
-    near, white = (numpy.kron(to_numpy(part.matrix), last) for part in (causal, noise))
+    target = to_numpy(omega.matrix)
+    near, white = (numpy.kron(to_numpy(part.matrix), numpy.eye(len(target) // len(array))) for part in (causal, noise))
     weights = [2.0**-bits for bits in range(32, 3, -2)]
     multiple, weight = min((_least_multiple(target, near + w * (white - near)), w) for w in weights)
     if not numpy.isfinite(multiple):
-        raise VerificationError("the dual point is far from feasible for this strategy: it is not positive")
+        return None
     mixed = causal + (noise - causal).scaled(midpoint(weight))
     # The extra noise keeps the slack positive definite by a margin that rounding cannot use up.
     scale = midpoint(numpy.ceil(max(multiple, 0.0) * 2.0**32 + 4) / 2.0**32)
-    return strategy.dual_points(mixed.scaled(scale) + noise.scaled(ONE / 2**28))
+    return mixed.scaled(scale) + noise.scaled(ONE / 2**28)
+
+
+def _raised(array: Array, wires: Wires, omega: OperatorCore, strategy: Strategy) -> OperatorCore | None:
+    """The given point in its own scale, if it is nearly feasible. For an Ω that is not positive, it need not be."""
+    given, target = strategy.dual_part(_on_wires(array, wires, strategy.teeth)), to_numpy(omega.matrix)
+    slack = numpy.kron(to_numpy(given.matrix), numpy.eye(len(target) // len(array))) - target
+    shortfall, largest = -float(eigenvalues(slack)[0]), max(1.0, float(abs(target).max()))
+    if shortfall > SETTINGS.ceiling * largest:
+        return None
+    rise = numpy.ceil(max(shortfall, 0.0) * 2.0**36 + 4 * largest) / 2.0**36
+    return given + identity_on(given.wires).scaled(midpoint(rise))
+
+
+def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, strategy: Strategy) -> list[OperatorCore]:
+    array = as_array(dual)
+    wires = {label: n for label, n in task.wires.items() if label not in strategy.teeth[-1].outputs}
+    side = prod(wires.values())
+    if array.shape != (side, side):
+        raise InputError(f"the dual point must be a positive {side}×{side} matrix, on all wires but the last output")
+    found = [point for mend in (_rescaled, _raised) if (point := mend(array, wires, omega, strategy)) is not None]
+    if not found and array.trace().real <= 0:
+        raise InputError(f"the dual point must be a positive {side}×{side} matrix, or be feasible in its own scale")
+    if not found:
+        raise VerificationError("the dual point is far from feasible for this strategy: it is not positive")
+    return strategy.dual_points(min(found, key=lambda point: to_float(point.trace())))
 
 
 def certify(

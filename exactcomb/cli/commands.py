@@ -43,6 +43,7 @@ from exactcomb.printing.documents import as_latex
 from exactcomb.rounding.diagnosis import Diagnosis
 from exactcomb.rounding.representations import WORDS
 from exactcomb.solvers.optimization import optimize
+from exactcomb.strategies.kinds import strategy_named
 from exactcomb.worked.derivation import Derivation, derive_inversion, is_worked_out
 
 # A value in the JSON report of ``check``.
@@ -125,7 +126,7 @@ def _shorter_gauge(network: NetworkCore) -> str:
     return f"--gauge {best} prints this comb much shorter.\n" if best and 2 * others[best] < own else ""
 
 
-def _check_floats(subject: Subject, options: Namespace) -> Findings:
+def _check_floats(subject: Subject) -> Findings:
     found = Diagnosis(subject.assessment)
     names = ("verdict", "hermitian_distance", "least_eigenvalue", "causal_residuals", "ranks", "gaps")
     findings = Findings(None, [*_source(subject), *results.of_diagnosis(subject.assessment)])
@@ -133,23 +134,23 @@ def _check_floats(subject: Subject, options: Namespace) -> Findings:
     if found.verdict == "far":
         findings.refusal = str(refusal := subject.assessment.refusal())
         if others := other_verdicts(subject, refusal):
-            findings.refusal += others.text(subject, options.order)
-            findings.facts |= {"is_process": not others.fault, "comb_orders": others.comb_orders}
+            findings.refusal += others.text(subject)
+            findings.facts |= {"is_process": others.is_process, "comb_orders": others.comb_orders}
     return findings
 
 
-def _proved(subject: Subject, options: Namespace) -> Comb | Process:
+def _proved(subject: Subject) -> Comb | Process:
     try:
         return subject.proved
     except NotACombError as error:
         others = other_verdicts(subject, error)
-        raise NotACombError(f"{error}{others.text(subject, options.order) if others else ''}", error.proof) from None
+        raise NotACombError(f"{error}{others.text(subject) if others else ''}", error.proof) from None
 
 
-def _check_exact(subject: Subject, options: Namespace) -> Findings:
+def _check_exact(subject: Subject) -> Findings:
     item, findings = subject.content, Findings(facts={"verdict": "exact"})
     if not isinstance(item, Optimum):
-        proved = _proved(subject, options)
+        proved = _proved(subject)
         findings.notes = _movement(subject)
         if isinstance(proved, Comb):
             findings.notes += reports.verdict(comb_core(proved), True)
@@ -168,6 +169,8 @@ def _check_exact(subject: Subject, options: Namespace) -> Findings:
 
 
 def _claim_score(subject: Subject, options: Namespace, findings: Findings, saved: Optimum | None) -> None:
+    if saved is not None and saved.heralded:
+        raise InputError("a heralded optimum has a probability, not a score: claim it with --optimum")
     task = inputs.claimed_task(options, subject, saved)
     score = task.score(subject.proved)
     findings.facts["score"] = score
@@ -203,6 +206,19 @@ def _enclosure(subject: Subject, options: Namespace) -> Optimum:
     return certify(task, primal, dual, strategy=options.strategy or "sequential")
 
 
+def _check_same_problem(subject: Subject, options: Namespace, saved: Optimum) -> None:
+    """A saved certificate says nothing about another task or strategy."""
+    own = core_of(saved).certificate.strategy
+    named = strategy_named(options.strategy or saved.strategy, core_of(saved).task.teeth)
+    is_same_strategy = (named.teeth, named.has_order) == (own.teeth, own.has_order)
+    has_other_calls = options.calls not in (None, core_of(saved).task.calls)
+    if not is_same_strategy or has_other_calls or inputs.claimed_task(options, subject, saved) != saved.task:
+        raise InputError(
+            f"the certificate in {options.file} is for {results.problem(core_of(saved))}, and proves no other optimum: "
+            "leave out the flags for the task and the strategy, or derive that problem"
+        )
+
+
 def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
     if optimum is None:
         raise InputError("--optimum needs a proof: give --dual FILE with the task, or check a saved optimum")
@@ -221,7 +237,7 @@ def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
 
 def _check(options: Namespace) -> Findings:
     subject = Subject(options)
-    findings = _check_floats(subject, options) if subject.stays_floats else _check_exact(subject, options)
+    findings = _check_floats(subject) if subject.stays_floats else _check_exact(subject)
     findings.facts |= {"variable": subject.variable} if subject.variable else {}
     if findings.refusal:
         return findings
@@ -238,7 +254,10 @@ def _check(options: Namespace) -> Findings:
     if optimum is not None:
         findings.notes += results.bounds(core_of(optimum))
         findings.facts |= {"lower": optimum.lower, "upper": optimum.upper, "value": optimum.value}
+        findings.facts |= {"task": core_of(optimum).task.title, "strategy": optimum.strategy}
     if options.optimum is not None:
+        if optimum is not None and not options.dual:
+            _check_same_problem(subject, options, optimum)
         findings.notes.append(_claim_optimum(optimum, options.optimum))
     if options.isometries:
         bound = check_isometries(subject.comb, map(inputs.content, options.isometries), tolerance=options.tolerance)

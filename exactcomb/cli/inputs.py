@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias, TypeGuard
@@ -33,7 +34,7 @@ from exactcomb.operators.core import OperatorCore, read_operator
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Dimension, Wires
 from exactcomb.rounding.assessment import Assessment, assessed
-from exactcomb.rounding.exactification import Rounded, field_generators, rounded
+from exactcomb.rounding.exactification import Rounded, field_generators, from_exact_input, rounded
 from exactcomb.rounding.layouts import fitting_flags, process_flags, representation_hints
 from exactcomb.rounding.regrouping import exactified_in, regrouped
 from exactcomb.rounding.representations import as_choi, implied_dims
@@ -91,6 +92,7 @@ class Subject:
         self.representation = options.representation or "choi"
         self.is_matrix = is_floats(self.content) or isinstance(self.content, sympy.MatrixBase | list)
         self.exactification: Rounded | None = None
+        self.order: Sequence[int] | None = options.order
         self._strategy = STRATEGIES[getattr(options, "strategy", None) or "sequential"]
         self.has_order = self._strategy.has_order
         own = set(map(str, self.content.free_symbols)) if isinstance(self.content, sympy.MatrixBase) else set()
@@ -176,7 +178,7 @@ class Subject:
             except NotACombError:
                 if not (self._options.repair and self.is_matrix) or any(part.parameters for part in parts):
                     raise
-        self.exactification = self._rounded(self.assessment)
+        self.exactification = from_exact_input(self._rounded(self.assessment), self.choi, self.order)
         assert isinstance(self.exactification.proved, ProcessCore)
         return Process(self.exactification.proved)
 
@@ -212,7 +214,7 @@ class Subject:
                     hint = representation_hints(item, self.dims, options.order, self.representation)
                     error.args = (f"{error}{hint}",)
                     raise
-        self.exactification = self._exactified()
+        self.exactification = from_exact_input(self._exactified(), self.choi, self.order)
         return as_comb(self.exactification.comb)
 
     def _rounded(self, assessment: Assessment) -> Rounded:

@@ -53,8 +53,8 @@ def _basis(space: BlockSpace) -> Definition:
         unitaries,
         "), and so have one block for each tuple of irreps. Its rows are the orthonormal highest-weight vectors that "
         "come from coupling the wires in time order, with positive coefficients. They are listed by the rows of the "
-        "Young diagrams that change at each wire, in dictionary order. A qubit's irrep is named by its spin, and "
-        "blocks that are zero are left out.",
+        "Young diagrams that change at each wire, in dictionary order; a wire outside the symmetry gives its basis "
+        "index. A qubit's irrep is named by its spin, and blocks that are zero are left out.",
     )
 
 

@@ -203,12 +203,11 @@ def of_diagnosis(assessment: Assessment) -> Report:
         f"Distance from Hermitian: {diagnosis.hermitian_distance:.2g}.",
         f"Least eigenvalue: {diagnosis.least_eigenvalue:.2g}.",
     ]
-    for k, (residual, rank, (kept, lost)) in enumerate(
-        zip(diagnosis.causal_residuals, diagnosis.ranks, diagnosis.gaps), 1
-    ):
-        gap = f"gap from {kept:.2g} down to {lost:.2g}" if lost else f"eigenvalues from {kept:.2g}"
+    for k, (residual, cut) in enumerate(zip(diagnosis.causal_residuals, assessment.measured.memory_cuts), 1):
+        gap = f"gap from {cut.kept:.2g} down to {cut.lost:.2g}" if cut.lost else f"eigenvalues from {cut.kept:.2g}"
+        rank = f"numerical rank {cut.rank} ({gap})" if cut.kept > 1.5 * cut.lost else "no rank stands out of the noise"
         place = f"Tooth {k}" if assessment.floats.has_order else "As a process"
-        rows.append(f"{place}: causal residual {residual:.2g}; numerical rank {rank} ({gap}).")
+        rows.append(f"{place}: causal residual {residual:.2g}; {rank}.")
     yield from map(Paragraph, rows)
     if diagnosis.verdict == "far":
         yield Paragraph(f"Verdict: {assessment.how_far()}.")

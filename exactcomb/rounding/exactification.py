@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
 from exactcomb.algebra.conversion.arguments import Generators, Numerical
 from exactcomb.algebra.conversion.from_sympy import Reader
+from exactcomb.algebra.numbers import radicals
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import (
     ZERO,
     Scalar,
+    conjugate,
     imaginary,
     real,
+    sign,
     variables,
 )
 from exactcomb.algebra.ranges.domain import EVERYWHERE
@@ -24,6 +27,8 @@ from exactcomb.combs.core import CombCore
 from exactcomb.combs.process import Proved
 from exactcomb.display import Front
 from exactcomb.errors import InputError, NotACombError
+from exactcomb.operators.core import read_operator
+from exactcomb.operators.wires import Wires
 from exactcomb.progress import report, status_line
 from exactcomb.rounding.arrays import exact_entries
 from exactcomb.rounding.assessment import Assessment, assessed
@@ -119,8 +124,9 @@ def exactify(
     generators = field_generators(field)
     with status_line():
         assessment = assessed(array, dims, order, tolerance, representation)
-        if (comb := _as_it_stands(as_choi(array, dims, order, representation), dims, order)) is None:
-            return Exactification(rounded(assessment, generators, repair))
+        choi = as_choi(array, dims, order, representation)
+        if (comb := _as_it_stands(choi, dims, order)) is None:
+            return Exactification(from_exact_input(rounded(assessment, generators, repair), choi, order))
     return Exactification(Rounded(comb, ZERO, recognition_method(comb.operator.tensor.scalars()), assessment))
 
 
@@ -147,3 +153,19 @@ def rounded(assessment: Assessment, generators: list[Scalar] | None, repair: boo
         f"but no {noun} with simple entries lies within the tolerance {assessment.tolerance:g}\n  {advice}",
         {"reason": "distance", "distance": rough},
     )
+
+
+def from_exact_input(found: Rounded, choi: Numerical, order: Sequence[int] | None) -> Rounded:
+    """If the input was exact, with the distance from it, and not from the floats that were made of it."""
+    entries, dims = exact_entries(choi), found.assessment.floats.own_dims
+    if entries is None or (entries.ndim == 3 and not isinstance(choi, list)):
+        return found
+    wires: Wires = {wire: dims[wire] for wire in order or range(len(dims))}
+    largest = ZERO
+    for given, part in zip(
+        entries if entries.ndim == 3 else [entries], found.proved.elements or [found.proved.operator]
+    ):
+        for gap in (part - read_operator(given, wires)).matrix.values():
+            if sign((square := gap * conjugate(gap)) - largest) > 0:
+                largest = square
+    return replace(found, distance=radicals.sqrt(largest))

@@ -34,6 +34,7 @@ class Discrimination(TaskCore):
 
     name = "discrimination"
     meaning = "the probability of success"
+    calls: int
 
     def __init__(self, channels: Sequence[CombCore], priors: Sequence[ExactNumber] | None, calls: int) -> None:
         if len(channels) < 2:

@@ -87,6 +87,7 @@ class TaskCore(ABC):
 
     name: ClassVar[str]
     meaning: ClassVar[str]
+    calls: int | None = None
 
     def __init__(
         self, wires: Wires, teeth: Teeth, groups: Sequence[Group] = (), classical: Sequence[Label] = ()

@@ -39,6 +39,7 @@ class UnitaryTask(TaskCore):
     """Ω = ∫ dU ⊗ |U⟩⟩⟨⟨U|/normalisation, with one factor for each of the ``pairs``."""
 
     meaning = "the channel fidelity, averaged over the Haar measure"
+    calls: int
 
     def __init__(self, d: Dimension, calls: int = 1) -> None:
         self.d, self.calls = as_dimension(d, symbolic=True), checked_calls(calls)

@@ -135,3 +135,29 @@ def test_derive_prints_and_saves_the_certificate(run):
     assert "claim holds" in run("check", "general.json", "--score=(5+2*sqrt(6))/12")
     assert "no definite order" in run("realize", "general.json", status=2)
     assert "no definite order" in run(*command, "--gauge=eigen", status=2)
+
+
+@pytest.mark.parametrize("flags", [[GENERAL], ["--strategy=parallel"], ["--task=conjugation"], ["--calls=3"]], ids=str)
+def test_a_saved_certificate_proves_no_other_optimum(run, flags):
+    run("derive", "inversion", "-d", 2, "--calls", 2, "-o", "sequential.json")
+    assert "holds" in run("check", "sequential.json", "--optimum=3/4", "--strategy=sequential", "--task=inversion")
+    assert "no other optimum" in run("check", "sequential.json", "--optimum=3/4", *flags, status=2)
+
+
+def paulis(word):
+    return kron(*(np.diag([1, -1]) if letter == "Z" else np.eye(2) for letter in word))
+
+
+def test_other_orders_are_judged_by_the_same_tolerance(run):
+    """Each of two faults is within it, and together they are not."""
+    sides = (np.eye(64) + paulis("ZIIZII") / 4 + paulis("IIZIIZ") / 4) / 8
+    for size, is_comb in [(9e-5, False), (4e-5, True)]:
+        np.save("floats.npy", sides + size * (paulis("IZZIII") + paulis("IIIZZI")))
+        refusal = run("check", "floats.npy", "--dims=1,2,2,2,2,2,2,1", status=1)
+        assert ("a comb within the tolerance with its slots in the order 3,2,1" in refusal) == is_comb
+
+
+@pytest.mark.parametrize("flags", [[GENERAL], []], ids=str)
+def test_a_repair_of_exact_entries_states_its_true_distance(run, flags):
+    matrix = (sp.eye(16) + sp.Matrix(paulis("IZIZ").astype(int)) / 10**30) / 4
+    assert json.loads(run(*written(matrix, TWO_SLOTS), *flags, "--repair", "--format=json"))["distance"] == 2.5e-31

@@ -184,3 +184,11 @@ def test_the_certificate_fits_on_a_page(tmp_path):
     source = latex(general(tasks.inversion(2, 2)), standalone=True)
     assert "W(" in source and "Y(" in source
     assert compile_latex(tmp_path, source)
+
+
+@pytest.mark.parametrize("shift", [-3, 0, 1])
+def test_its_own_pair_is_certified_whatever_the_sign_of_omega(shift):
+    task = tasks.custom(Operator(without_order(2) * 4 + sp.eye(16) * (shift - 1), dict(enumerate(TWO_SLOTS))))
+    optimum = general(task)
+    again = certify(task, optimum.process, optimum.dual[-1], strategy="general")
+    assert again.lower == optimum.lower and 0 <= again.upper - optimum.lower < 1e-6
