@@ -58,7 +58,11 @@ def check_score(comb: Comb | Process, task: Task, value: ExactNumber) -> bool:
         elif not all(domain.implies(r.function, r.operator) for r in read.domain.relations[len(domain.relations) :]):
             raise VerificationError(f"the claim is false: {value} is not real on the whole range of the comb")
     if failures:
-        raise VerificationError(f"the claim is false: the comb scores {' and '.join(failures)}, not {value}")
+        is_summed = proved_core(comb).elements and comb.dims == task.dims
+        remark = "\n  its outcomes are scored together; a heralded probability is the score of the first" * bool(
+            is_summed
+        )
+        raise VerificationError(f"the claim is false: the comb scores {' and '.join(failures)}, not {value}{remark}")
     return True
 
 

@@ -11,6 +11,7 @@ from exactcomb.algebra.conversion.arguments import Numerical
 from exactcomb.algebra.matrices.exchange import Array, to_numpy
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import ONE, to_float, to_int
+from exactcomb.certificates.dual import DualPoint
 from exactcomb.certificates.explicit import ExplicitCertificate
 from exactcomb.certificates.formulas import formula_certificate
 from exactcomb.certificates.optimum import Optimum, as_optimum
@@ -109,7 +110,7 @@ def _feasible_dual(task: TaskCore, dual: Numerical, omega: OperatorCore, strateg
 
 
 def certify(
-    task: Task, primal: Operator | Numerical, dual: Operator | Numerical, *, strategy: str = "sequential"
+    task: Task, primal: Operator | Numerical, dual: Operator | DualPoint | Numerical, *, strategy: str = "sequential"
 ) -> Optimum:
     """An exact interval around the optimum, from a numerical primal and dual point. No solver is needed.
 
@@ -118,8 +119,9 @@ def certify(
     on all wires but the last output, in any scale, for which Ω ≤ λ·W ⊗ I gives the bound λ. Both are moved to
     exactly feasible points, so the interval is proved, and it is as narrow as they are good.
 
-    If the task has parameters, both points are exact formulas. The score of the primal one is then proved to be the
-    optimum on the whole range, or ``VerificationError`` gives a value at which that fails.
+    The ``dual`` of an ``Optimum`` is taken as it stands. If the task has parameters, both points are exact formulas.
+    The score of the primal one is then proved to be the optimum on the whole range, or ``VerificationError`` gives a
+    value at which that fails.
 
     >>> from exactcomb import identity, link, optimize, symmetric_projector, tasks, to_numpy
     >>> task = tasks.inversion(2)
@@ -132,6 +134,11 @@ def certify(
         raise InputError(f"certify takes a task, such as tasks.inversion(2), not a {type(task).__name__}")
     core = core_of(task)
     allowed = strategy_for(strategy, core)
+    if isinstance(dual, DualPoint):
+        points = [core_of(point) for point in dual if isinstance(point, Operator)]
+        if len(points) < len(dual):
+            raise InputError("this dual point is a number for each irrep, and no operator: optimum.verify() checks it")
+        return as_optimum(ExplicitCertificate(core, allowed, _feasible_primal(core, primal, allowed), points))
     if core.omega.parameters:
         return as_optimum(formula_certificate(core, allowed, primal, dual))
     dual = to_numpy(core_of(dual).matrix) if isinstance(dual, Operator) else dual

@@ -14,7 +14,7 @@ from exactcomb.display import core_of
 from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.core import OperatorCore, read_operator
 from exactcomb.operators.operator import Operator
-from exactcomb.operators.quoting import at
+from exactcomb.operators.quoting import at, brief
 from exactcomb.operators.wires import pick, size
 from exactcomb.rounding.noise import normalised
 from exactcomb.strategies.core import Strategy
@@ -71,8 +71,12 @@ def formula_certificate(
     )
     if domain.vanishes(weight.trace()):
         raise VerificationError("the dual point has trace zero, so it bounds nothing")
-    scale = strategy.lower_bound(omega, own) * size(wires, strategy.sent) / weight.trace()
+    score = strategy.lower_bound(omega, own)
+    scale = score * size(wires, strategy.sent) / weight.trace()
     points = [y.scaled(scale).on(domain.avoiding([scale], zeros=False)) for y in points]
     slack = points[-1].padded(pick(task.wires, strategy.teeth[-1].outputs)) - omega
-    _require_positive(slack, "the dual point does not prove the score of the primal one, since Y ⊗ I - Ω")
+    subject = (
+        f"the primal point scores {brief(score, domain)}, but the dual point does not prove that, by C = Y ⊗ I - Ω"
+    )
+    _require_positive(slack, subject)
     return ExplicitCertificate(task, strategy, own, points)

@@ -40,6 +40,7 @@ from exactcomb.printing import reports, results
 from exactcomb.printing.blocks import Block, Paragraph, without_prose
 from exactcomb.printing.describing import PATIENT_WORK, as_plain_text, described, is_affordable, shows_circuit
 from exactcomb.printing.documents import as_latex
+from exactcomb.printing.notation import same
 from exactcomb.rounding.diagnosis import Diagnosis
 from exactcomb.rounding.representations import WORDS
 from exactcomb.solvers.optimization import optimize
@@ -147,7 +148,7 @@ def _proved(subject: Subject) -> Comb | Process:
         raise NotACombError(f"{error}{others.text(subject) if others else ''}", error.proof) from None
 
 
-def _check_exact(subject: Subject) -> Findings:
+def _check_exact(subject: Subject, options: Namespace) -> Findings:
     item, findings = subject.content, Findings(facts={"verdict": "exact"})
     if not isinstance(item, Optimum):
         proved = _proved(subject)
@@ -160,6 +161,9 @@ def _check_exact(subject: Subject) -> Findings:
         else:
             findings.notes += reports.process_verdict(proved_core(proved))
             findings.facts |= {"dims": proved.dims, "conditions": proved.conditions}
+            if options.full:  # no other command gives the process that was made exact
+                findings.notes += reports.matrices_of(proved_core(proved), same("W"))
+                findings.facts["matrices"] = [part.matrix.tolist() for part in proved.elements or [proved]]
     if found := subject.exactification:
         findings.facts |= {"method": found.method, "distance": to_float(found.distance)}
         findings.facts["numerical_ranks"] = found.assessment.measured.ranks
@@ -237,10 +241,13 @@ def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
 
 def _check(options: Namespace) -> Findings:
     subject = Subject(options)
-    findings = _check_floats(subject) if subject.stays_floats else _check_exact(subject)
+    findings = _check_floats(subject) if subject.stays_floats else _check_exact(subject, options)
     findings.facts |= {"variable": subject.variable} if subject.variable else {}
     if findings.refusal:
         return findings
+    if not subject.meets_strategy:
+        findings.notes.append(Paragraph(f"It is not {options.strategy}: it breaks the conditions of that strategy."))
+        findings.facts["meets_strategy"] = False
     item = subject.content
     optimum = item if isinstance(item, Optimum) else item.optimum if isinstance(item, OptimalNetwork) else None
     if options.omega and not options.task and inputs.is_floats(subject.omega):

@@ -16,10 +16,11 @@ from exactcomb.algebra.matrices.exchange import Array
 from exactcomb.algebra.numbers.approximation import midpoint, simplest_near
 from exactcomb.certificates.circuit import CovariantCircuit
 from exactcomb.certificates.optimum import Optimum
+from exactcomb.combs.causality import causal_scale
 from exactcomb.combs.comb import Comb, Instrument, as_comb, comb_core
 from exactcomb.combs.layouts import checked_layout
 from exactcomb.combs.process import Process, ProcessCore, proved_process
-from exactcomb.combs.teeth import Teeth, as_teeth, plain_teeth
+from exactcomb.combs.teeth import Teeth, as_teeth, plain_teeth, time_order
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, NotACombError, located
 from exactcomb.files import storage
@@ -181,6 +182,18 @@ class Subject:
         self.exactification = from_exact_input(self._rounded(self.assessment), self.choi, self.order)
         assert isinstance(self.exactification.proved, ProcessCore)
         return Process(self.exactification.proved)
+
+    @property
+    def meets_strategy(self) -> bool:
+        """Whether a comb also meets the stricter conditions of the strategy named; floats, within the tolerance."""
+        if not self.has_order or not getattr(self._options, "strategy", None) or isinstance(self.content, Optimum):
+            return True
+        own = plain_teeth(len(self.dims)) if self.stays_floats else comb_core(self.comb).teeth
+        if (teeth := self._strategy.on(own).teeth) == own:
+            return True
+        if self.stays_floats:
+            return assessed(*regrouped(self.assessment.floats, teeth), tolerance=self.assessment.tolerance).is_close
+        return causal_scale(core_of(self.comb).reorder(*time_order(teeth)), teeth) is not None
 
     def _check_is_exact(self) -> None:
         if self.stays_floats:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import sympy
 
-from exactcomb.algebra.numbers.scalars import Scalar, parameters, to_float
+from exactcomb.algebra.conversion.to_sympy import to_digits
+from exactcomb.algebra.numbers.scalars import Scalar, parameters
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.algebra.ranges.relations import Point
 from exactcomb.operators.tensor import Difference
@@ -24,8 +25,7 @@ def brief(x: Scalar, domain: Domain = EVERYWHERE) -> str:
             return text
     if parameters(x):
         return "a long expression"
-    value = to_float(x)
-    return f"about {value:.6g}" if value.imag else f"about {sympy.sstr(written.evalf(6), full_prec=False)}"
+    return f"about {sympy.sstr(to_digits(x, 6), full_prec=False)}"
 
 
 def at(point: Point) -> str:

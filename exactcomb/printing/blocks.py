@@ -12,11 +12,11 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.conversion.text import length
-from exactcomb.algebra.conversion.to_sympy import product
+from exactcomb.algebra.conversion.to_sympy import product, to_digits
 from exactcomb.algebra.matrices.exchange import product_to_sympy
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers import radicals
-from exactcomb.algebra.numbers.scalars import ONE, generators, sign, to_float
+from exactcomb.algebra.numbers.scalars import ONE, generators, sign
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.networks.circuit import CircuitCore
 from exactcomb.networks.core import NetworkCore
@@ -210,6 +210,4 @@ def under_one_root(value: sympy.Expr) -> sympy.Expr:
 
 def rounded(value: sympy.Expr) -> sympy.Expr:
     """A constant to eight digits."""
-    number = complex(to_float(Reader(EVERYWHERE)(value)))
-    parts = [sympy.Float(x, 8) * unit for x, unit in ((number.real, 1), (number.imag, sympy.I)) if x]
-    return sympy.Add(*parts) if parts else value.evalf(8)
+    return to_digits(Reader(EVERYWHERE)(value), 8)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 import sympy
@@ -47,12 +48,11 @@ _CONJUGATE = Math(
 
 def copy_names(circuit: CircuitCore, k: int) -> list[Math]:
     """Of the memory before the tooth at index k. Copies of one tuple of irreps are numbered."""
-    nodes, found = [copy.node for copy in circuit.memories[k]], []
-    for n, node in enumerate(nodes):
-        number = nodes[: n + 1].count(node)
-        found.append(
-            node_name(node) + Math(f"_{number}", f"_{{{number}}}") if nodes.count(node) > 1 else node_name(node)
-        )
+    totals, seen, found = Counter(copy.node for copy in circuit.memories[k]), Counter[Node](), []
+    for copy in circuit.memories[k]:
+        seen[copy.node] += 1
+        number = Math(f"_{seen[copy.node]}", f"_{{{seen[copy.node]}}}") if totals[copy.node] > 1 else same("")
+        found.append(node_name(copy.node) + number)
     return found
 
 
@@ -68,16 +68,15 @@ def _way(circuit: CircuitCore, start: Node, labels: Sequence[Label], leg: Leg) -
     return same("[") + same(",").join(parts) + same("]") if parts else same("")
 
 
-def _leg_names(circuit: CircuitCore, k: int, node: Node) -> tuple[list[Math], list[Math]]:
-    tooth, junction = circuit.teeth[k], circuit.junctions[k][node]
+def _leg_names(circuit: CircuitCore, k: int) -> Iterator[tuple[Node, list[Math], list[Math]]]:
+    """Each junction of a tooth, with the names of its entries and of its exits."""
+    tooth, memory = circuit.teeth[k], circuit.memories[k]
     before, after = copy_names(circuit, k), copy_names(circuit, k + 1)
-    return (
-        [
-            before[leg.copy] + _way(circuit, circuit.memories[k][leg.copy].node, tooth.inputs, leg)
-            for leg in junction.entries
-        ],
-        [after[leg.copy] + _way(circuit, node, tooth.outputs, leg) for leg in junction.exits],
-    )
+    for node, junction in circuit.junctions[k].items():
+        entries = [
+            before[leg.copy] + _way(circuit, memory[leg.copy].node, tooth.inputs, leg) for leg in junction.entries
+        ]
+        yield node, entries, [after[leg.copy] + _way(circuit, node, tooth.outputs, leg) for leg in junction.exits]
 
 
 def _number(circuit: CircuitCore, x: Scalar) -> sympy.Expr:
@@ -86,16 +85,14 @@ def _number(circuit: CircuitCore, x: Scalar) -> sympy.Expr:
 
 def _table(circuit: CircuitCore) -> Table:
     rows: list[list[Math | sympy.Expr]] = []
-    for k, junctions in enumerate(circuit.junctions):
-        for node in junctions:
-            entries, exits = _leg_names(circuit, k, node)
+    for k in range(len(circuit.junctions)):
+        for node, entries, exits in _leg_names(circuit, k):
             for i, j, x in sorted(circuit.block(k, node).entries(), key=lambda entry: (entry[1], entry[0])):
                 rows.append([same(str(k + 1)), entries[j], node_name(node), exits[i], _number(circuit, x)])
     return Table([same("k"), _BEFORE, _NU, _AFTER, same("W")], rows)
 
 
-def _equation(circuit: CircuitCore, k: int, node: Node) -> Equation:
-    entries, exits = _leg_names(circuit, k, node)
+def _equation(circuit: CircuitCore, k: int, node: Node, entries: list[Math], exits: list[Math]) -> Equation:
     name = node_name(node)
     terms = [
         Term(_number(circuit, x), [Math("|", "|") + exits[i] + Math("⟩⟨", r"\rangle\langle") + entries[j] + same("|")])
@@ -114,8 +111,8 @@ def _signed_squares(bare: Sequence[Scalar], metric: Sequence[Scalar]) -> list[sy
 
 def _table_of_rank_one(circuit: CircuitCore, k: int) -> Table:
     rows: list[list[Math | sympy.Expr]] = []
-    for node, junction in circuit.junctions[k].items():
-        (entries, exits), (before, after) = _leg_names(circuit, k, node), circuit.metrics(k, node)
+    for node, entries, exits in _leg_names(circuit, k):
+        junction, (before, after) = circuit.junctions[k][node], circuit.metrics(k, node)
         first_row = [junction.bare[0, j] / junction.bare[0, 0] for j in range(len(entries))]
         bra = _signed_squares(first_row, [1 / weight for weight in before])
         ket = _signed_squares([junction.bare[i, 0] for i in range(len(exits))], after)
@@ -197,4 +194,4 @@ def of_circuit(circuit: CircuitCore) -> Report:
             yield Heading(f"Tooth {k + 1}", is_needed=True)
             yield _table_of_rank_one(circuit, k)
         else:
-            yield [_equation(circuit, k, node) for node in junctions]
+            yield [_equation(circuit, k, *named) for named in _leg_names(circuit, k)]

@@ -23,7 +23,7 @@ _DUAL = same("Y")
 
 def _why_it_bounds(optimum: OptimumCore, letter: Math) -> Paragraph:
     strategy, task = optimum.certificate.strategy, optimum.task
-    where = " on the vectors that make no error, and that Y is positive" if optimum.certificate.heralded else ""
+    where = " on the vectors that make no error, and that it is positive" if optimum.certificate.heralded else ""
     return Paragraph(
         "The dual point ",
         _DUAL,
@@ -32,9 +32,9 @@ def _why_it_bounds(optimum: OptimumCore, letter: Math) -> Paragraph:
         Math("Y ⊗ I ≥ Ω", r"Y \otimes I \geq \Omega"),
         f"{where}. So ",
         letter,
-        " is at most the trace of ",
-        _DUAL,
-        " over ",
+        " is at most ",
+        Math("Tr Y", r"\mathrm{Tr}\,Y"),
+        " divided by ",
         sympy.S.One * prod(task.wires[label] for label in strategy.sent),
         ", which is ",
         optimum.upper,
@@ -71,7 +71,10 @@ def certificate(optimum: OptimumCore, letter: Math, with_process: bool = True) -
     names = [Math("W_s", "W_{s}"), Math("W_f", "W_{f}")] if found.heralded else [same("W")]
     if with_process:
         roles: list[Words] = [" + ", names[1], ", success and failure,"] if found.heralded else []
-        yield Paragraph("The process ", names[0], roles, " is proved to be valid, and scores ", optimum.lower, ".")
+        scored = Math(f"Tr[{names[0].text}Ω]", rf"\mathrm{{Tr}}[{names[0].tex}\Omega]")
+        yield Paragraph(
+            "The process ", names[0], roles, " is proved to be valid, and ", scored, " is ", optimum.lower, "."
+        )
     yield _why_it_bounds(optimum, letter)
     if isinstance(found, ReducedCertificate) and isinstance(found.reduction, SubspaceReduction) and found.task.groups:
         dual = found.reduction.dual_blocks(found.dual)

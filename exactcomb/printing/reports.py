@@ -170,10 +170,14 @@ def process_verdict(process: Proved) -> Report:
 def of_comb(comb: CombCore) -> Report:
     yield from verdict(comb, False)
     yield Paragraph("The factors are ", wires_named(comb.operator.labels), ", in time order from the left.")
-    for i, element in enumerate(comb.elements):
+    yield from matrices_of(comb, same("C"))
+
+
+def matrices_of(proved: Proved, name: Math) -> Report:
+    for i, element in enumerate(proved.elements):
         yield from shown(element, Math(f"T_{i}", f"T_{{{i}}}"))
-    if not comb.elements:
-        yield from shown(comb.operator, same("C"))
+    if not proved.elements:
+        yield from shown(proved.operator, name)
 
 
 def wire_map_equation(network: NetworkCore, k: int) -> Equation:

@@ -42,8 +42,9 @@ _DUAL_NUMBERS: list[Words] = [
     "Tooth ",
     same("k"),
     " has a number for each pair of irreps that it can receive, that of wire 0 first; a qubit's is named by its spin. "
-    "It is proved that each block of the program spends at least the worth of what it feeds to the next tooth, or "
-    "scores at the last. So, as the worth of the start",
+    "These are the multipliers of the causal conditions on the weights of those pairs. It is proved that the sum of "
+    "the weights times their numbers cannot grow from one tooth to the next, and bounds the score at the last. "
+    "So, as that sum at the first tooth",
 ]
 
 
@@ -54,7 +55,7 @@ def _meaning(task: TaskCore) -> list[Words]:
 def _what_is_bounded(optimum: OptimumCore) -> list[Words]:
     if optimum.certificate.heralded:
         return [_letter(optimum), " is the probability of an exact result, with a flag that says so."]
-    return _meaning(optimum.task)
+    return _meaning(optimum.task) if optimum.has_order else [same("F"), f" is {optimum.task.meaning}."]
 
 
 def _letter(optimum: OptimumCore) -> Math:

@@ -129,7 +129,8 @@ class Scalars:
     def _quotient(self, value: sympy.Expr) -> str:
         coefficient, rest = value.as_coeff_Mul()
         if coefficient.is_Float:
-            digits, _, power = f"{float(coefficient):.8g}".partition("e")
+            fits_float = 1e-300 < abs(coefficient) < 1e300
+            digits, _, power = (f"{float(coefficient):.8g}" if fits_float else str(coefficient)).partition("e")
             return (
                 digits
                 + (rf"\times 10^{{{int(power)}}}" if power else "")

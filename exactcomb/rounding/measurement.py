@@ -41,7 +41,8 @@ class Measurement:
         side = len(self.floats.array)
         rounding = EPSILON * side**0.5 * float(self.spectra[-1].max(initial=1.0))
         negative = max(-float(values.min(initial=0.0)) for values in self.spectra)
-        return max(rounding, negative, self.floats.hermitian_distance * side**0.5, *self.causal_residuals)
+        residuals = [residual for residual in self.causal_residuals if residual < SETTINGS.signalling]
+        return max(rounding, negative, self.floats.hermitian_distance * side**0.5, *residuals)
 
     @cached_property
     def cuts(self) -> list[Cut]:

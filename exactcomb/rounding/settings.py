@@ -22,6 +22,8 @@ class Settings:
 
     # An eigenvalue counts only this many times above the noise that the data show.
     noise_margin: float = 10.0
+    # A causal residual this large is signalling, and says nothing about the noise.
+    signalling: float = 0.1
     # A ratio of neighbouring eigenvalues that noise does not make.
     clear_gap: float = 1e3
     # A smaller ratio will do where what lies below it is dust.

@@ -51,7 +51,7 @@ class Task(Front[TaskCore]):
         """Tr[C·Ω], exactly. Wires are matched by their places in time, whatever their labels.
 
         For a symbolic d it holds wherever the comb does, inside a ``Piecewise`` if some d is an exception. Your
-        own Ω is a task only within its ``conditions``.
+        own Ω is a task only within its ``conditions``. For a heralded optimum, success and failure are scored together.
 
         >>> from sympy import eye
         >>> from exactcomb import tasks
@@ -59,7 +59,7 @@ class Task(Front[TaskCore]):
         1/4
         """
         if not isinstance(comb, Comb | Process):
-            raise InputError(f"score takes a Comb or the process of an optimum, not a {type(comb).__name__}")
+            raise InputError(f"score takes a Comb or the process of an optimum, not this {type(comb).__name__}")
         scores, domain = self._core.scores(proved_core(comb)), proved_core(comb).domain
         general = domain.to_sympy(scores.general)
         if not scores.exceptions:

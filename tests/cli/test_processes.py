@@ -161,3 +161,25 @@ def test_other_orders_are_judged_by_the_same_tolerance(run):
 def test_a_repair_of_exact_entries_states_its_true_distance(run, flags):
     matrix = (sp.eye(16) + sp.Matrix(paulis("IZIZ").astype(int)) / 10**30) / 4
     assert json.loads(run(*written(matrix, TWO_SLOTS), *flags, "--repair", "--format=json"))["distance"] == 2.5e-31
+
+
+def test_a_comb_that_is_not_parallel_is_said_not_to_be(run):
+    wires = link(*(max_entangled(k, k + 1, 2) for k in (0, 2, 4))).matrix
+    np.save("floats.npy", numeric(wires).real)
+    for command in (written(wires, (2,) * 6), ("check", "floats.npy", "--dims=2,2,2,2,2,2")):
+        assert "It is not parallel" in run(*command, "--strategy=parallel")
+    assert "It is not" not in run(*written(sp.eye(64) / 8, (2,) * 6), "--strategy=parallel")
+
+
+def test_the_exact_process_is_given_in_full(run):
+    np.save("floats.npy", numeric(without_order()).real)
+    report = run("check", "floats.npy", "--dims=1,2,2,2,2,1", GENERAL, "--exactify", "--full", "--format=json")
+    assert json.loads(report)["matrices"] == [[list(map(str, row)) for row in without_order().expand().tolist()]]
+
+
+def test_signalling_is_not_taken_for_noise(run):
+    np.save(
+        "floats.npy",
+        numeric(link(*(max_entangled(*pair, 2) for pair in [(0, 3), (4, 1), (2, 5)])).reorder(*range(6)).matrix).real,
+    )
+    assert json.loads(run("check", "floats.npy", "--dims=2,2,2,2,2,2", "--format=json", status=1))["ranks"][0] == 4

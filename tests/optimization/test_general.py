@@ -192,3 +192,6 @@ def test_its_own_pair_is_certified_whatever_the_sign_of_omega(shift):
     optimum = general(task)
     again = certify(task, optimum.process, optimum.dual[-1], strategy="general")
     assert again.lower == optimum.lower and 0 <= again.upper - optimum.lower < 1e-6
+    assert certify(task, optimum.process, optimum.dual, strategy="general").upper == optimum.upper
+    with pytest.raises(VerificationError):
+        certify(task, optimum.process, optimize(task).dual, strategy="general")

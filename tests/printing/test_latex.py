@@ -180,3 +180,10 @@ def test_every_object_shows_itself():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         latex(network("inverter"), **options)
+
+
+@pytest.mark.parametrize("power", [-900, 900])
+def test_numbers_beyond_the_floats_are_rounded_too(power):
+    operator = Operator([[sp.Rational(7, 3) ** 2 * sp.Integer(10) ** power]], {0: 1})
+    assert f"5.4444444e{power:+}" in str(operator)
+    assert f"5.4444444\\times 10^{{{power}}}" in latex(operator)

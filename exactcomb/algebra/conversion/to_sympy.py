@@ -13,6 +13,7 @@ import sympy
 from flint import fmpq, fmpz_poly
 
 from exactcomb.algebra.conversion.from_sympy import Range, Reader
+from exactcomb.algebra.numbers.approximation import rational_near
 from exactcomb.algebra.numbers.factoring import as_polynomial, content, factors
 from exactcomb.algebra.numbers.functions import RationalFunction
 from exactcomb.algebra.numbers.generators import Radical, Root
@@ -28,6 +29,7 @@ from exactcomb.algebra.numbers.scalars import (
     key,
     lift,
     monomial,
+    real,
     terms,
     variables,
 )
@@ -40,6 +42,12 @@ _SEARCHED_MULTIPLES = 12
 
 def _rational(q: fmpq) -> sympy.Rational:
     return sympy.Rational.from_coprime_ints(int(q.numerator), int(q.denominator))
+
+
+def to_digits(x: Scalar, digits: int) -> sympy.Expr:
+    """A constant in decimals, also where it is too large or too small for a float."""
+    parts = [(rational_near(part(x), 4 * digits + 32), unit) for part, unit in ((real, 1), (imaginary, sympy.I))]
+    return sympy.Add(*(sympy.Float(_rational(near), digits) * unit for near, unit in parts if near))
 
 
 def product(parts: Iterable[sympy.Expr]) -> sympy.Expr:

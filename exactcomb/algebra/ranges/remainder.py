@@ -60,7 +60,7 @@ def after(domain: Domain, point: Point, *, with_ends: bool = False) -> Domain:
         for left in values.get(name_of(symbol), symbol).free_symbols:
             remaining = remaining.knowing(left)
     if remaining.relations and remaining.is_empty():
-        raise Outside(sympy.And(*(relation.as_sympy() for relation in remaining.relations)))
+        raise Outside(domain.condition(point))
     return remaining
 
 
