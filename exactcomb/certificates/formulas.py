@@ -5,13 +5,15 @@ from __future__ import annotations
 import sympy
 
 from exactcomb.algebra.conversion.arguments import Numerical
+from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.certificates.explicit import ExplicitCertificate
 from exactcomb.combs.comb import Comb
 from exactcomb.combs.process import Process, proved_core
+from exactcomb.combs.proof import check_real_roots
 from exactcomb.combs.refusals import not_positive
 from exactcomb.combs.teeth import input_labels
 from exactcomb.display import core_of
-from exactcomb.errors import InputError, VerificationError
+from exactcomb.errors import InputError, NotACombError, VerificationError
 from exactcomb.operators.core import OperatorCore, read_operator
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.quoting import at, brief
@@ -38,6 +40,18 @@ def _primal(task: TaskCore, primal: Operator | Numerical) -> OperatorCore:
     return read_operator(primal, task.wires, task.omega.conditions)
 
 
+def _require_real_roots(domain: Domain) -> None:
+    """A root in a point must not narrow the range of the task unasked."""
+    subject = "the points do not hold on the whole range"
+    try:
+        unproved = check_real_roots(domain, subject)
+    except NotACombError as error:
+        raise VerificationError(str(error)) from None
+    if unproved:
+        needs = ", ".join(str(relation.as_sympy()) for relation in unproved)
+        raise VerificationError(f"{subject}: their roots need {needs}\n  add that to the range of the task with assume")
+
+
 def _require_positive(operator: OperatorCore, subject: str) -> None:
     if not operator.is_hermitian:
         raise VerificationError(f"{subject}: it is not Hermitian")
@@ -60,7 +74,8 @@ def formula_certificate(
     weight = core_of(dual) if isinstance(dual, Operator) else read_operator(dual, wires)
     if weight.wires != wires:
         raise InputError(f"the dual point must be on all wires but the last output: {wires}")
-    domain = (task.omega.domain & own.domain & weight.domain).checked()
+    domain = (task.omega.domain.as_stated() & own.domain & weight.domain).checked()
+    _require_real_roots(domain)
     omega, own = task.omega.reorder(*strategy.order).on(domain), own.on(domain)
     _require_positive(own, f"the primal point is no {strategy.noun}")
     allowed, _ = normalised(strategy.allowed_part(own), size(task.wires, input_labels(task.teeth)))

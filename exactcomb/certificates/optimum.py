@@ -96,7 +96,10 @@ class Optimum(Front[OptimumCore]):
 
     @property
     def memory_dims(self) -> tuple[Dimension, ...]:
-        """Those of ``comb``. For a sequential strategy they come without the full matrix."""
+        """Those of ``comb``, whose ``rank_drops`` are the exceptions to a formula.
+
+        For a sequential strategy they come without the full matrix.
+        """
         self._core.check_order()
         return self._core.certificate.memory_dims() or self._core.comb.memory_dims
 

@@ -8,7 +8,6 @@ from functools import cached_property
 import sympy
 
 from exactcomb.algebra.conversion.arguments import Assumptions, ExactMatrix, SubsArgument
-from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.combs import families
 from exactcomb.combs.core import CombCore, proved_comb, proved_instrument
 from exactcomb.combs.layouts import checked_layout, order_hint
@@ -16,7 +15,7 @@ from exactcomb.combs.plugging import plugged
 from exactcomb.combs.teeth import GivenTeeth, ShownTeeth, as_teeth, plain_teeth, shown_teeth
 from exactcomb.display import core_of
 from exactcomb.errors import InputError, NotACombError
-from exactcomb.operators.core import OperatorCore, read_operator, total
+from exactcomb.operators.core import read_operator, total
 from exactcomb.operators.linking import Implementing
 from exactcomb.operators.operator import Operator, as_operator
 from exactcomb.operators.wires import Dimension
@@ -65,11 +64,8 @@ class Comb(Operator):
             )
         if teeth is None and isinstance(operator, Comb):
             teeth = operator.teeth
-        core = core_of(operator)
-        domain = core.domain.as_stated() if assume is None else core.domain.assuming(assume, core.parameters)
-        # The range may decide signs under roots.
-        tensor = core.tensor.map(Substitution({}, domain)) if core.parameters else core.tensor
-        return as_comb(proved_comb(OperatorCore(tensor, core.labels, domain), as_teeth(teeth, core.labels)))
+        core = core_of(operator).assuming(assume)
+        return as_comb(proved_comb(core, as_teeth(teeth, core.labels)))
 
     @property
     def operator(self) -> Operator:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy
 
 from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.matrices.cholesky import Indefinite, cholesky
-from exactcomb.algebra.numbers.scalars import ONE, Scalar, imaginary, key, parameters, real
+from exactcomb.algebra.numbers.scalars import ONE, Scalar, imaginary, key, parameters, real, variables
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.algebra.ranges.number_line import NumberLine, merged, on_one_line
 from exactcomb.algebra.ranges.shape import closure_bound, is_solid
@@ -46,13 +46,23 @@ def _parts(functions: Iterator[Scalar]) -> list[Scalar]:
     return list({key(y): y for x in functions for y in (real(x), imaginary(x)) if parameters(y)}.values())
 
 
+def _check_line(functions: Iterable[Scalar], symbol: sympy.Symbol) -> None:
+    if not all(map(on_one_line, functions)):
+        raise InputError(
+            f"the values of {symbol} are listed only if it enters in one way: as itself, as exp(-{symbol}) or as an "
+            "angle, with no transcendental constant beside it\n"
+            "  write the matrix in a symbol for that one function, or give a value with subs"
+        )
+
+
 def valid_values(operator: OperatorCore, teeth: Teeth) -> sympy.Set:
     tensor = operator.tensor
-    if len(tensor.parameters) != 1 or not all(map(on_one_line, tensor.functions)):
+    if len(tensor.parameters) != 1:
         raise InputError(
             f"this needs a matrix with exactly one parameter, but it has {len(tensor.parameters)}: use subs"
         )
     (symbol,) = tensor.parameters
+    _check_line(tensor.functions, symbol)
     if symbol.is_integer:
         raise InputError(f"{symbol} is declared an integer: use a real symbol to find the range")
     kept = []
@@ -71,7 +81,11 @@ def range_hint(operator: OperatorCore, teeth: Teeth) -> str:
     except InputError:
         return ""
     (symbol,) = operator.parameters
-    return "" if found is sympy.EmptySet else f"\n  within the range given, it is a comb for {symbol} in {found}"
+    if found is sympy.EmptySet:
+        return ""
+    is_angle = any(variable.is_angle for x in operator.tensor.functions for variable in variables(x))
+    turns = ", up to whole periods" if is_angle else ""
+    return f"\n  within the range given, it is a comb for {symbol} in {found}{turns}"
 
 
 def rank_drops(comb: CombCore) -> dict[sympy.Expr, tuple[Dimension, ...]]:
@@ -84,9 +98,8 @@ def rank_drops(comb: CombCore) -> dict[sympy.Expr, tuple[Dimension, ...]]:
     if tensor.symbol is not None:
         sizes = comb.domain.sizes_outside(comb.ranks.regular) or []
         return {sympy.Integer(n): comb.subs(symbol, n).memory_dims for n in sizes}
+    _check_line(tensor.functions, symbol)
     weights = [w for reduced in comb.reduced[1:] for w in reduced.tensor.cholesky(domain).weights]
-    if not all(map(on_one_line, tensor.functions)):
-        raise InputError("rank drops are not listed beside a transcendental constant")
     region, drops = domain.region([symbol]).alone(symbol), {}
     edges = [relation.function for relation in region.listed if not relation.linear]
     functions = [*(_parts(iter(weights)) or tensor.functions), *edges]

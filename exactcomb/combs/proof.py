@@ -14,7 +14,7 @@ from exactcomb.operators.matrices import MatrixTensor
 from exactcomb.operators.quoting import at, brief
 
 
-def check_real_roots(domain: Domain) -> tuple[Relation, ...]:
+def check_real_roots(domain: Domain, subject: str = "not a comb") -> tuple[Relation, ...]:
     """Refuse a root that turns imaginary on the stated range. With several parameters, return the open radicands."""
     known, unproved = domain.stated(), []
     for relation in domain.relations:
@@ -24,7 +24,7 @@ def check_real_roots(domain: Domain) -> tuple[Relation, ...]:
                 is_hopeless = known.including([relation]).is_empty()
                 if (is_hopeless or len(relation.symbols) == 1) and (point := known.find(failure).point) is not None:
                     raise NotACombError(
-                        f"not a comb{at(point)}: a root in the entries is real only where {relation.as_sympy()}\n"
+                        f"{subject}{at(point)}: a root in the entries is real only where {relation.as_sympy()}\n"
                         "  state the range with assume=[...] (--assume)",
                         {"reason": "defined", "at": dict(point)},
                     )

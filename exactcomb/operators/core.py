@@ -11,6 +11,7 @@ import sympy
 
 from exactcomb.algebra.conversion.arguments import Assumptions, ExactMatrix
 from exactcomb.algebra.conversion.from_sympy import Reader
+from exactcomb.algebra.conversion.substitution import Substitution
 from exactcomb.algebra.matrices.exchange import read_matrix, symbols_in
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.matrices.spectrum import Eigenspace
@@ -52,6 +53,13 @@ class OperatorCore:
 
     def with_tensor(self, tensor: Tensor, domain: Domain | None = None) -> OperatorCore:
         return OperatorCore(tensor, self.labels, self.domain if domain is None else domain.checked())
+
+    def assuming(self, assume: Assumptions) -> OperatorCore:
+        """On the range that a user states. With none, that is all of the range on which it is defined."""
+        domain = self.domain.as_stated() if assume is None else self.domain.assuming(assume, self.parameters)
+        # The range may decide signs under roots.
+        tensor = self.tensor.map(Substitution({}, domain)) if self.parameters else self.tensor
+        return OperatorCore(tensor, self.labels, domain)
 
     def on(self, domain: Domain) -> OperatorCore:
         """The same formulas on a smaller range."""

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational, rational_sqrt, to_float, to_int
 from exactcomb.programs.chain import Block, Chain, Link, State, check_size, selection
-from exactcomb.symmetry.branching import Weight, steps, weyl_dimension
+from exactcomb.symmetry.branching import Weight, steps, trivial_weight, weyl_dimension
 from exactcomb.symmetry.recoupling import Recoupling, recoupling
 
 _ADVICE = "take fewer calls"
@@ -67,7 +67,7 @@ class IrrepChain:
         # For each block, the roots by which its rows are scaled, so that every coefficient is rational.
         self.radicands: list[list[Scalar]] = []
         self._numbers: dict[Irreps, int] = {}
-        empty = (0,) * shape.d
+        empty = trivial_weight(shape.d)
         (first,) = neighbours(empty, shape.is_conjugated)
         self._state(Irreps(first, empty), 0, Matrix.identity(1))
         if is_parallel:

@@ -7,8 +7,6 @@ on the largest eigenvalue of Ω. Whether a channel can do so is for the certific
 from __future__ import annotations
 
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, inverse
-from exactcomb.algebra.ranges.domain import Domain
-from exactcomb.errors import InputError
 from exactcomb.operators.core import OperatorCore, identity_on, total
 from exactcomb.operators.wires import pick
 from exactcomb.solvers.closed_form import eventually_largest, regular
@@ -22,15 +20,6 @@ def _parts(operator: OperatorCore, within: OperatorCore) -> list[tuple[Scalar, O
     return found + ([(ZERO, kernel)] if kernel.trace() else [])
 
 
-def _largest(parts: list[tuple[Scalar, OperatorCore]], domain: Domain) -> tuple[Scalar, OperatorCore]:
-    if domain.integers:
-        return eventually_largest(parts, lambda part: part[0], domain)
-    for part in parts:
-        if all(domain.implies(part[0] - other, ">=") for other, _ in parts):
-            return part
-    raise InputError("which eigenvalue of Ω is the largest depends on the parameters: split their range with assume")
-
-
 def solve(task: TaskCore) -> tuple[OperatorCore, list[OperatorCore]]:
     """A primal and a dual point. They are candidates until the certificate has checked them."""
     omega, (tooth,) = task.omega, task.teeth
@@ -40,7 +29,7 @@ def solve(task: TaskCore) -> tuple[OperatorCore, list[OperatorCore]]:
     primal, dual = [], []
     for sector in sectors:
         wide = sector.padded(outputs)
-        value, projector = _largest(_parts(wide @ omega @ wide, wide), omega.domain)
+        value, projector = eventually_largest(_parts(wide @ omega @ wide, wide), lambda part: part[0], omega.domain)
         primal.append(projector.scaled(sector.trace() * inverse(projector.trace())))
         dual.append(sector.scaled(value))
     if omega.domain.integers:

@@ -12,16 +12,22 @@ from functools import cmp_to_key
 from itertools import combinations, product
 from typing import TypeVar
 
+import sympy
+
 from exactcomb.algebra.conversion.from_sympy import Reader
-from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, generators, inverse
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, generators, inverse, parameters
 from exactcomb.algebra.ranges.domain import Domain
+from exactcomb.algebra.ranges.relations import Relation
 from exactcomb.combs.teeth import Tooth
+from exactcomb.errors import InputError
 from exactcomb.operators.builders import entangled_pair
 from exactcomb.operators.core import OperatorCore, identity_on, total
 from exactcomb.operators.wires import Label, Wires, pick, size
 from exactcomb.tasks.core import TaskCore
 
 Item = TypeVar("Item")
+# At a small d an eigenvalue may have no eigenvector, so it is no rival there. The certificate checks every d.
+_LARGE_DIMENSION = 8
 
 
 def _on(operator: OperatorCore, wires: Wires) -> OperatorCore:
@@ -53,12 +59,19 @@ def sectors(task: TaskCore, labels: Sequence[Label]) -> list[OperatorCore]:
 
 
 def eventually_largest(items: Sequence[Item], value: Callable[[Item], Scalar], domain: Domain) -> Item:
-    """The item whose value is the largest for all large d."""
+    """The item whose value is the largest for all large d, and for all values of any other parameters."""
 
     def compare(a: Item, b: Item) -> int:
         return domain.eventual_sign(value(a) - value(b))
 
-    return max(items, key=cmp_to_key(compare))
+    if all(parameters(value(item)) <= domain.integers for item in items):
+        return max(items, key=cmp_to_key(compare))
+    large = domain.including(Relation(d, ">=", sympy.Integer(_LARGE_DIMENSION)) for d in domain.integers)
+    domain = domain if large.is_empty() else large
+    for item in items:
+        if all(domain.implies(value(item) - value(other), ">=") for other in items):
+            return item
+    raise InputError("which eigenvalue of Ω is the largest depends on the parameters: split their range with assume")
 
 
 def _last_tooth(omega: OperatorCore, first: OperatorCore, tooth: Tooth) -> tuple[OperatorCore, OperatorCore]:

@@ -68,7 +68,8 @@ def _best_channel(task: TaskCore, strategy: Strategy) -> OptimumCore:
         return OptimumCore(ExplicitCertificate(task, strategy, *channel.solve(task)))
     except VerificationError:
         raise InputError(
-            "this Ω has too little symmetry for its optimum to be an eigenvalue: give its symbols values with subs"
+            "this Ω has too little symmetry for its optimum to be one eigenvalue on the whole range\n"
+            "  narrow the range with assume, or give its symbols values with subs"
         ) from None
 
 

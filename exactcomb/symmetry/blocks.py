@@ -56,7 +56,7 @@ class BlockSpace:
 
     @property
     def _root(self) -> Node:
-        return tuple((0,) * self.wires[group.labels[0]] for group in self.groups)
+        return tuple(branching.trivial_weight(self.wires[group.labels[0]]) for group in self.groups)
 
     def check_size(self) -> None:
         """Count the unknowns without listing a path, so that a huge task is refused at once."""

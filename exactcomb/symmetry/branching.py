@@ -14,12 +14,18 @@ from itertools import chain, combinations, product
 from typing import TypeVar
 
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational
+from exactcomb.limits import check_limit
 
 Weight = tuple[int, ...]
 Flags = tuple[bool, ...]  # for each wire, whether it carries U*
 Path = tuple[int, ...]
 Vector = dict[tuple[int, ...], Scalar]
 Index = TypeVar("Index")
+
+
+def trivial_weight(d: int) -> Weight:
+    check_limit("MATRIX_SIZE", d, "the dimension of a wire", "leave d a symbol")
+    return (0,) * d
 
 
 def steps(weight: Weight, conjugated: bool) -> Iterator[tuple[int, Weight]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from exactcomb.algebra.conversion.arguments import ExactNumber
+from exactcomb.algebra.conversion.arguments import Assumptions, ExactNumber
 from exactcomb.combs.comb import Comb, comb_core
 from exactcomb.combs.teeth import GivenTeeth
 from exactcomb.display import core_of
@@ -85,11 +85,18 @@ def discrimination(channels: Iterable[Comb], *, priors: Sequence[ExactNumber] | 
     return Task(Discrimination([comb_core(channel) for channel in listed], priors, calls))
 
 
-def custom(omega: Operator, teeth: GivenTeeth = None, *, symmetry: Iterable[tuple[Labels, Labels]] = ()) -> Task:
+def custom(
+    omega: Operator,
+    teeth: GivenTeeth = None,
+    *,
+    symmetry: Iterable[tuple[Labels, Labels]] = (),
+    assume: Assumptions = None,
+) -> Task:
     """Your own figure of merit Tr[C·Ω], for a Hermitian ``Operator`` Ω and teeth as in ``Comb.from_operator``.
 
     ``symmetry`` lists pairs (wires that carry U, wires that carry U*), one for each independent unitary with
-    which Ω commutes. It is checked, and makes the optimisation much smaller.
+    which Ω commutes. It is checked, and makes the optimisation much smaller. ``assume`` states the range of
+    its parameters, and of a symbolic d.
 
     >>> from exactcomb import max_entangled
     >>> custom(max_entangled(0, 1, 2) / 4, symmetry=[([0], [1])]).dims
@@ -97,4 +104,6 @@ def custom(omega: Operator, teeth: GivenTeeth = None, *, symmetry: Iterable[tupl
     """
     if not isinstance(omega, Operator):
         raise InputError(f"Ω must be an Operator, not a {type(omega).__name__}: use Operator(matrix, wires)")
-    return Task(Custom(core_of(omega), teeth, symmetry))
+    core = core_of(omega).assuming(assume)
+    # The task is posed where Ω is defined, so its roots are no fault of the optimal comb.
+    return Task(Custom(core.on(core.domain.as_stated().checked(core.parameters)), teeth, symmetry))

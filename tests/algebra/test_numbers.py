@@ -86,3 +86,8 @@ def test_a_field_past_the_limit_is_refused_and_the_limit_can_be_raised(monkeypat
         read(many)
     monkeypatch.setenv("EXACTCOMB_MAX_FIELD_DEGREE", "32")
     assert read(many) * read(1 / many) == 1
+
+
+@pytest.mark.parametrize("value", [1 + cos(2 * pi / 31), CUBIC[0] ** 2 - 5, 2 + sp.root(3, 5) - sp.root(3, 5) ** 3])
+def test_the_inverse_of_a_polynomial_in_one_number(value):
+    assert abs(EVERYWHERE.to_sympy(1 / read(value)).evalf(60) * value.evalf(60) - 1) < 1e-40

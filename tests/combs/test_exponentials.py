@@ -180,3 +180,11 @@ def test_they_are_set_as_powers_of_e(tmp_path):
     source = latex(network, standalone=True)
     assert r"e^{-\frac{t}{T_{2}}}" in source and "e^{-1}" in source
     assert compile_latex(tmp_path, source)
+
+
+@pytest.mark.parametrize("weight", [exp(-1 - t), exp(-(t**2)), t * exp(-t)])
+def test_values_that_cannot_be_listed_say_why(weight):
+    with pytest.raises(InputError, match="enters in one way"):
+        comb_range(sp.diag(weight, 1 - weight), (1, 2))
+    with pytest.raises(InputError, match="enters in one way"):
+        _ = coin(weight).rank_drops

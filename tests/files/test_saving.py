@@ -9,7 +9,20 @@ import sympy as sp
 from files.samples import NETWORKS_OF_VERSION_2, SAMPLES, SAMPLES_OF_VERSION_2
 from support import R, exact_comb, random_network
 
-from exactcomb import Comb, ExactCombError, InputError, Network, Operator, Optimum, load, optimize, realize, save, tasks
+from exactcomb import (
+    Comb,
+    ExactCombError,
+    InputError,
+    LimitError,
+    Network,
+    Operator,
+    Optimum,
+    load,
+    optimize,
+    realize,
+    save,
+    tasks,
+)
 
 VERSION_1 = Path(__file__).parent / "version1"
 X = sp.Symbol("x")
@@ -164,6 +177,13 @@ def test_a_damaged_file_gives_an_object_or_our_own_error(sample):
         except ExactCombError:
             refused += 1
     assert 2 * refused > rounds
+
+
+@pytest.mark.parametrize("name", ["general-heralded", "irreps-parallel"])
+def test_a_dimension_that_no_list_could_hold_meets_a_limit(name):
+    data = json.loads((VERSION_1.with_name("version2") / f"{name}.json").read_text())
+    with pytest.raises(LimitError, match="dimension"):
+        reloaded(changed(data, ("task", "d"), 10**30))
 
 
 def test_a_newer_version_asks_for_an_upgrade():

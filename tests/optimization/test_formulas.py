@@ -1,15 +1,19 @@
 """Optima that are formulas: channels for every d, and an author's own pair with a parameter."""
 
+import numpy as np
 import pytest
 import sympy as sp
-from support import R, channel, damping_matrix, state_cloning
+from support import R, channel, damping_matrix, numeric, state_cloning
 
 from exactcomb import (
     Comb,
     InputError,
     Operator,
     VerificationError,
+    antisymmetric_projector,
     certify,
+    identity,
+    link,
     load,
     max_entangled,
     optimize,
@@ -55,6 +59,47 @@ def test_a_channel_for_an_omega_with_a_parameter():
                 )
             )
         )
+
+
+def asymmetric_cloning(size, weight):
+    pair = link(max_entangled("in", "a", size), identity(["b"], size)) / size**2
+    return weight * pair + (1 - weight) * pair.relabel({"a": "b", "b": "a"})
+
+
+@pytest.mark.parametrize(("size", "weight"), [(2, R(1, 5)), (3, R(1, 2)), (4, R(9, 10))])
+def test_a_channel_for_every_dimension_and_a_parameter(size, weight):
+    optimum = optimize(tasks.custom(asymmetric_cloning(d, g), [(["in"], ["a", "b"])], assume=[g > 0, g < 1]))
+    # Ω commutes with an irreducible action on the input, so the optimum is d times its largest eigenvalue.
+    expected = size * np.linalg.eigvalsh(numeric(asymmetric_cloning(size, weight).matrix))[-1]
+    assert float(optimum.value.subs({d: size, g: weight})) == pytest.approx(expected, abs=1e-12)
+    assert optimum.network.verify()
+
+
+def test_an_eigenvalue_that_has_no_eigenvector_at_a_small_dimension():
+    omega = symmetric_projector([0, 1], d) + g * antisymmetric_projector([0, 1], d)
+    optimum = optimize(tasks.custom(omega, assume=[g > 1]))
+    assert optimum.value == d * g
+    assert [optimum.conditions.subs({d: size, g: 2}) for size in (1, 2)] == [False, True]
+    with pytest.raises(InputError, match="split"):
+        optimize(tasks.custom(omega, assume=[g > 0]))
+
+
+@pytest.mark.parametrize("size", [2, d])
+def test_a_task_is_posed_where_its_roots_are_real(size):
+    optimum = optimize(tasks.custom(sp.sqrt(g) * max_entangled(0, 1, size)))
+    assert (optimum.value, optimum.memory_dims) == (size**2 * sp.sqrt(g), (1,))
+    assert optimum.conditions.subs({d: 2, g: -1}) is sp.false
+
+
+def test_a_root_in_a_point_does_not_narrow_the_range_unasked():
+    def certified(*assume):
+        coins = [Comb(sp.diag(x, 1 - x), (1, 2), assume=assume) for x in (g, R(1, 2))]
+        dual = sp.diag(g, R(1, 2)) * (1 + sp.sqrt(2 * g - 1))
+        return certify(tasks.discrimination(coins), [sp.diag(1, 0), sp.diag(0, 1)], dual)
+
+    assert certified(2 * g >= 1, g <= 1).network.verify()
+    with pytest.raises(VerificationError, match="whole range at gamma = "):
+        certified(g >= 0, g <= 1)
 
 
 def damping_or_not():

@@ -19,7 +19,7 @@ from weakref import WeakValueDictionary
 
 import flint
 import sympy
-from flint import acb, fmpq, fmpz
+from flint import acb, fmpq, fmpq_poly, fmpz
 
 from exactcomb.algebra.numbers import surds
 from exactcomb.algebra.numbers.enclosures import constant_ball
@@ -543,6 +543,15 @@ def surd_conjugate(x: Scalar) -> Scalar:
     return Number({m: -c if m.surd in moved else c for m, c in terms(x).items()})
 
 
+def _inverse_by_euclid(x: Scalar, generator: Generator) -> Scalar | None:
+    """For a polynomial in one algebraic number, with rational coefficients. Newton's identities are far slower."""
+    parts = coefficients(x, generator)
+    if not all(map(is_rational, [*parts, *generator.tail])):
+        return None
+    common, factor, _ = fmpq_poly(parts).xgcd(fmpq_poly([*(-c for c in generator.tail), 1]))
+    return combination((c, generator.power(k)) for k, c in enumerate(factor.coeffs())) if common == 1 else None
+
+
 def inverse(x: Scalar | int) -> Scalar:
     if type(x) is not Number:
         return ONE / x
@@ -562,6 +571,8 @@ def inverse(x: Scalar | int) -> Scalar:
         return partner * inverse(x * partner)
     if not x:
         raise ZeroDivisionError("division by zero")
+    if (found := _inverse_by_euclid(x, generator)) is not None:
+        return found
     h = annihilator(x, generator)
     if len(h) <= generator.degree and (symbols := parameters(x)):  # such as |p| + p, which has no one inverse
         raise InputError(
