@@ -85,7 +85,7 @@ class Subject:
     def __init__(self, options: Namespace) -> None:
         self._options = options
         with located("--assume"):
-            self._assume = [relation for text in options.assume or () for relation in parse_relations(text)]
+            self._assume = parse_relations(*options.assume or ())
         names = {str(symbol): symbol for relation in self._assume for symbol in relation.free_symbols}
         self.variable, self.content = named_content(options.file, options.variable, names)
         if isinstance(self.content, CovariantCircuit):  # it was verified as it was loaded

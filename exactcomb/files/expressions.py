@@ -9,6 +9,7 @@ import cmath
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from math import prod
 from typing import Any
 
@@ -16,9 +17,10 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.conversion.text import from_digits
+from exactcomb.algebra.numbers.enclosures import check_exponential
 from exactcomb.algebra.numbers.scalars import to_float
 from exactcomb.algebra.ranges.domain import EVERYWHERE
-from exactcomb.errors import InputError
+from exactcomb.errors import InputError, LimitError
 from exactcomb.limits import check_limit
 
 _TOKEN = re.compile(
@@ -35,9 +37,9 @@ PLAIN_SIGNS = str.maketrans(
     | {"≤": "<=", "≥": ">=", "≠": "!=", "⁄": "/", "\u200b": "", "\u200e": ""}
 )
 _CONSTANTS = dict.fromkeys(("I", "i", "j", "im"), sympy.I) | dict.fromkeys(("pi", "Pi", "π"), sympy.pi) | {"E": sympy.E}
+_GROWING, _TURNING = ("exp", "cosh", "sinh", "tanh"), ("cos", "sin", "tan", "cot", "sec", "csc")
 _FUNCTIONS: dict[str, Any] = {
-    **{name: getattr(sympy, name) for name in ("cos", "sin", "tan", "cot", "sec", "csc", "exp", "conjugate")},
-    **{name: getattr(sympy, name) for name in ("cosh", "sinh", "tanh", "log")},
+    **{name: getattr(sympy, name) for name in (*_GROWING, *_TURNING, "log", "conjugate")},
     **{prefix + name: getattr(sympy, "a" + name) for name in ("cos", "sin", "tan") for prefix in ("a", "arc")},
     **{"abs": sympy.Abs, "conj": sympy.conjugate, "re": sympy.re},
 }
@@ -76,6 +78,23 @@ def _excerpt(text: str) -> str:
 
 def _size(x: sympy.Expr) -> int:
     return max(abs(x.p), x.q).bit_length() if x.is_Rational else 0
+
+
+def _applied(name: str, argument: sympy.Expr) -> sympy.Expr:
+    """SymPy evaluates a number whenever it wants its sign, so a tower of exponentials must be refused as it is read."""
+    if argument.has(sympy.E):  # as in exp(-E/T)
+        raise InputError(
+            "it is unclear what E is inside a function: write exp(1) for Euler's number, or state the range of a "
+            "parameter E in --assume, such as E > 0"
+        )
+    if name in _GROWING + _TURNING and not argument.free_symbols:
+        try:
+            check_exponential(argument, is_phase=name in _TURNING)
+        except LimitError:
+            raise
+        except InputError:  # such as a float, which is left to those who read the entry
+            pass
+    return _FUNCTIONS[name](argument, evaluate=False)
 
 
 class Parser:
@@ -177,9 +196,9 @@ class Parser:
 
     def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         if base is sympy.E or base == -1 and not exponent.is_Number:
-            return sympy.exp(exponent if base is sympy.E else sympy.I * sympy.pi * exponent, evaluate=False)
+            return _applied("exp", exponent if base is sympy.E else sympy.I * sympy.pi * exponent)
         if base.is_Rational and base > 0 and not exponent.is_Number:
-            return sympy.exp(exponent * sympy.log(base), evaluate=False)
+            return _applied("exp", exponent * sympy.log(base))
         if not (exponent.is_Rational or exponent.is_Float):
             hint = "; write Euler's number as E or exp(...)" * (str(base) == "e")
             raise self._error(f"an exponent must be a rational number{hint}")
@@ -268,7 +287,7 @@ class Parser:
         if name == "crootof":
             return self._indexed_root(first, last)
         if name in _FUNCTIONS:
-            return _FUNCTIONS[name](first, evaluate=False)
+            return _applied(name, first)
         return first + sympy.I * last if name == "complex" else first
 
     def _indexed_root(self, polynomial: sympy.Expr, index: sympy.Expr) -> sympy.Expr:
@@ -311,5 +330,18 @@ def approximate(value: sympy.Expr) -> complex:
     return complex((parts[0] + 0j) ** parts[1] if value.is_Pow else _IN_FLOATS[value.func.__name__](*parts))
 
 
-def parse_relations(text: str) -> list[sympy.Rel]:
-    return Parser(re.sub(r"\band\b", ",", text), {}, open_names=True).relations()
+def parse_relations(*texts: str) -> list[sympy.Rel]:
+    """E is a parameter if one relation is about it alone, as in E > 0."""
+
+    def read(names: Mapping[str, sympy.Expr]) -> list[sympy.Rel]:
+        parsers = (Parser(re.sub(r"\band\b", ",", text), names, open_names=True) for text in texts)
+        return [relation for parser in parsers for relation in parser.relations()]
+
+    energy = sympy.Symbol("E")
+    with suppress(InputError):
+        if any(relation.free_symbols == {energy} for relation in read({"E": energy})):
+            return read({"E": energy})
+    found = read({})
+    if any(not relation.free_symbols and relation.has(sympy.I) for relation in found):
+        raise InputError("i, j and I are the imaginary unit: give the parameter another name")
+    return found

@@ -238,6 +238,11 @@ def where_positive(values: list[Scalar], domain: Domain, relation: str) -> Domai
         known = domain.sign(value)
         if known is None and len(symbols := parameters(value)) == 1 and symbols <= domain.integers:
             known = -1 if domain.eventual_sign(value) < 0 else None
+        if known == -1 and domain.integers:
+            raise InputError(
+                f"the operator is not positive for a general d: it has the eigenvalue {domain.to_sympy(value)}\n"
+                "  a small d may lack that eigenvalue: give d a value with subs"
+            )
         if known == -1:
             raise InputError(f"the operator is not positive: it has the eigenvalue {domain.to_sympy(value)}")
         if known is None or (domain.integers and parametric_roots(value)):

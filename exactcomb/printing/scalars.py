@@ -103,7 +103,8 @@ class Scalars:
 
     def term(self, value: sympy.Expr, room: float) -> str:
         """One term of a definition: written out, with names for as many of its factors as it takes."""
-        tex, factors = self.written(value), sympy.Mul.make_args(value)
+        tex = self.written(value)
+        factors = sorted(sympy.Mul.make_args(value), key=lambda factor: _is_late(factor.as_base_exp()[0]))
         if width(tex) <= room or len(factors) == 1:
             return tex
         half = len(factors) // 2
@@ -160,8 +161,10 @@ class Scalars:
         rooted = _cancelled(rooted)
         if all(rooted):
             top, bottom = (self._side(1, [(x, sympy.S.One) for x in radicands], [], True) for radicands in rooted)
-            front = self._fraction(numbers, plain, ([], []))
-            return ("" if front == "1" else front + " ") + rf"\sqrt{{\frac{{{top}}}{{{bottom}}}}}"
+            late = [power for power in plain[0] if _is_late(power[0])]
+            front = self._fraction(numbers, ([power for power in plain[0] if power not in late], plain[1]), ([], []))
+            parts = front, rf"\sqrt{{\frac{{{top}}}{{{bottom}}}}}", self._side(1, late, [], False)
+            return " ".join(part for part in parts if part != "1")
         return self._fraction(numbers, plain, rooted)
 
     def _fraction(
@@ -198,7 +201,9 @@ class Scalars:
         raised = "" if exponent == 1 else f"^{{{exponent}}}"
         if base.func in (sympy.cos, sympy.sin):
             angle = self.fitted(base.args[0], self._widest_part)
-            return rf"\{base.func.__name__}{raised} " + (_bracketed(angle) if base.args[0].is_Add else angle)
+            # Only a multiple of one letter can go without brackets: cos t cos w is not cos(t cos w).
+            is_plain = base.args[0].as_coeff_Mul()[1].is_Atom
+            return rf"\{base.func.__name__}{raised} " + (angle if is_plain else _bracketed(angle))
         tex = self._base(base)
         bare = base in self._names or base.is_Atom or base.func is sympy.Abs or (base.is_Function and not raised)
         return (
@@ -248,7 +253,7 @@ def _cancelled(rooted: tuple[list[sympy.Expr], ...]) -> tuple[list[sympy.Expr], 
 
 def _is_late(base: sympy.Expr) -> bool:
     """Whatever followed cos θ would seem to belong to its argument."""
-    return bool(base.is_Function) and base.func is not sympy.exp
+    return base.func in (sympy.cos, sympy.sin)
 
 
 def _bracketed(tex: str) -> str:

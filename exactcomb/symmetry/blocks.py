@@ -191,17 +191,39 @@ class BlockSpace:
         return OperatorCore(MatrixTensor(matrix, dims, dims), self.labels)
 
 
+@lru_cache(maxsize=2**8)
+def _moving_last(flags: tuple[bool, ...], d: int, wire: int) -> tuple[BlockSpace, BlockSpace, Matrix, Matrix]:
+    """One group's paths, those with this wire put last, and the changes of basis there and back.
+
+    Moving a wire commutes with the group, so it only mixes the highest vectors of one irrep.
+    """
+    wires = tuple(range(len(flags)))
+    order, group = (*wires[:wire], *wires[wire + 1 :], wire), Group(wires, tuple(k for k in wires if flags[k]))
+    plain, moved = (BlockSpace(dict.fromkeys(own, d), [group]) for own in (wires, order))
+    there, back = [], []
+    for j, old in enumerate(plain.paths[-1]):
+        vector = branching.highest_vector(*plain.group_path(old.steps, 0))
+        turned = {tuple(index[k] for k in order): x for index, x in vector.items()}
+        for i, new in enumerate(moved.paths[-1]):
+            if new.node == old.node:
+                overlap = branching.dot(turned, branching.highest_vector(*moved.group_path(new.steps, 0)))
+                there.append((i, j, overlap / new.norm))
+                back.append((j, i, overlap / old.norm))
+    shape = (len(plain.paths[-1]),) * 2
+    return plain, moved, Matrix.from_entries(there, shape), Matrix.from_entries(back, shape)
+
+
 @lru_cache(maxsize=2**14)
 def _depolarised_in_group(
     column: tuple[int, ...], row: tuple[int, ...], flags: tuple[bool, ...], d: int, wire: int
 ) -> list[tuple[tuple[int, ...], tuple[int, ...], Scalar]]:
-    """For the wires of one group alone, whose full matrices are small."""
-    wires = tuple(range(len(flags)))
-    space = BlockSpace(dict.fromkeys(wires, d), [Group(wires, tuple(k for k in wires if flags[k]))])
-    steps = [path.steps for path in space.paths[-1]]
-    unit = Matrix({steps.index(row): {steps.index(column): ONE}}, (len(steps), len(steps)))
-    image = space.compress(space.expand(unit).depolarised(wire))
-    return [(steps[i], steps[j], x) for i, j, x in image.matrix.entries()]
+    """For the wires of one group alone. The branching rule depolarises the last wire, so this one is put there."""
+    plain, moved, there, back = _moving_last(flags, d, wire)
+    steps = [path.steps for path in plain.paths[-1]]
+    unit = Matrix({steps.index(row): {steps.index(column): ONE}}, there.shape)
+    turned = BlockOperator(moved, len(flags), there @ unit @ there.transpose())
+    image = turned.partial_trace(wire).padded({wire: d}).matrix * (ONE / d)
+    return [(steps[i], steps[j], x) for i, j, x in (back @ image @ back.transpose()).entries()]
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ and -E_{a+1,a} on the second, for each a. That is linear in the choice of wires,
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 
-from exactcomb.algebra.matrices.linear import null_space
+from exactcomb.algebra.matrices.linear import null_space, rational_rows
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.scalars import ZERO, Scalar, key
+from exactcomb.algebra.numbers.scalars import ZERO, Scalar, key, variables
 from exactcomb.operators.core import OperatorCore
 from exactcomb.operators.wires import Label
 from exactcomb.symmetry.groups import Group
@@ -40,6 +40,10 @@ def _commutators(operator: OperatorCore, actions: Sequence[Action]) -> Iterator[
     return ({n: x for n, x in row.items() if x} for row in found.values())
 
 
+def _distinct(rows: Iterable[dict[int, Scalar]]) -> list[dict[int, Scalar]]:
+    return list({frozenset((n, key(x)) for n, x in row.items()): row for row in rows if row}.values())
+
+
 def commutes(operator: OperatorCore, group: Group) -> bool:
     """For a Hermitian operator."""
     rows = _commutators(operator, [(label, label in group.conjugated) for label in group.labels])
@@ -51,10 +55,12 @@ def symmetry_of(operator: OperatorCore) -> list[Group]:
     groups: list[Group] = []
     for d in sorted(set(operator.wires.values()) - {1}):
         actions = [(label, flag) for label, n in operator.wires.items() if n == d for flag in (False, True)]
-        distinct = {
-            frozenset((n, key(x)) for n, x in row.items()): row for row in _commutators(operator, actions) if row
-        }
-        solutions = null_space(Matrix(dict(enumerate(distinct.values())), (len(distinct), len(actions))))
+        rows: list[dict[int, Scalar]] = []
+        for row in _distinct(_commutators(operator, actions)):
+            # A group is a solution of zeros and ones, and dividing by long functions would be slow.
+            rows += rational_rows(row) if any(map(variables, row.values())) else [row]
+        rows = _distinct(rows)
+        solutions = null_space(Matrix(dict(enumerate(rows)), (len(rows), len(actions))))
         for solution in sorted(solutions.transpose().rows.values(), key=len):
             own = [actions[n] for n in sorted(solution)]
             labels = tuple(label for label, _ in own)

@@ -1,12 +1,13 @@
 """Decay rates, frequencies and numeric angles, as they are written in a paper."""
 
 import itertools
+import random
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy as sp
-from support import R, assert_realises, channel, compile_latex, needs_latex, numeric, relaxation_matrix
+from support import R, assert_realises, channel, compile_latex, depolarising, needs_latex, numeric, relaxation_matrix
 from sympy import I, cos, exp, log, pi, sin, sqrt
 
 from exactcomb import Comb, InputError, LimitError, NotACombError, Operator, comb_range, latex, realize
@@ -188,3 +189,51 @@ def test_values_that_cannot_be_listed_say_why(weight):
         comb_range(sp.diag(weight, 1 - weight), (1, 2))
     with pytest.raises(InputError, match="enters in one way"):
         _ = coin(weight).rank_drops
+
+
+@pytest.mark.parametrize("phase", [exp(I * t * (g - w)), exp(I * (x + y)), exp(I * (t + 1))], ids=str)
+def test_a_sum_of_angles_comes_back_as_one_angle(phase):
+    assert entries(realize(channel(sp.diag(1, phase)))) == {phase}
+    angle = phase.args[0] / I
+    assert entries(realize(coin(cos(angle) ** 2))) == {abs(cos(angle)), abs(sin(angle))}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_joining_angles_keeps_the_value(seed):
+    chance = random.Random(seed)
+
+    def factor():
+        angle = sum(chance.choice([-2, -1, 1, 1]) * part for part in chance.sample([x, y / 2, w * t, R(1, 7)], 2))
+        return chance.choice([cos(angle), sin(angle), exp(I * angle), 2 + cos(angle), abs(sin(angle)), 1 / sin(angle)])
+
+    entry = factor() * factor() + chance.choice([0, 0, p, I]) * factor()
+    written = Operator([[entry]], {0: 1}).matrix
+    np.testing.assert_allclose(numeric(written.subs(POINT)), numeric([[entry.subs(POINT)]]), atol=1e-13)
+
+
+def test_an_exponential_is_not_zero_on_a_range_of_isolated_points():
+    assert coin(exp(-x), assume=[sin(x) >= 1, x > -4]).memory_dims == (2,)
+
+
+def test_a_symmetry_is_found_beside_numeric_angles():
+    weight = cos(R(157, 100)) ** 2 * exp(-R(1, 2))
+    comb = Comb.from_operator(depolarising(weight, 2))
+    assert [len(tooth) for tooth in realize(comb, gauge="covariant").blocks] == [1]
+
+
+def test_an_energy_may_be_called_e(capsys):
+    Path("gibbs.csv").write_text("1/(1 + exp(-E/T)), 0\n0, 1/(1 + exp(E/T))\n")
+    Path("linear.csv").write_text("E/3, 0\n0, 1 - E/3\n")
+    assert main(["check", "gibbs.csv", "--dims", "1,2", "--assume", "E > 0", "--assume", "T > 0"]) == 0
+    assert "E > 0" in capsys.readouterr().out
+    assert main(["check", "gibbs.csv", "--dims", "1,2", "--assume", "T > 0"]) == 2
+    assert "exp(1)" in capsys.readouterr().err
+    assert main(["check", "linear.csv", "--dims", "1,2"]) == 0
+    assert main(["check", "linear.csv", "--dims", "1,2", "--assume", "E > 0"]) == 1
+    assert main(["check", "linear.csv", "--dims", "1,2", "--assume", "j > 0"]) == 2
+    assert "imaginary unit" in capsys.readouterr().err
+
+
+def test_a_bound_must_be_a_number():
+    with pytest.raises(InputError, match="divides by zero"):
+        coin(p, assume=[p > 0, sp.Lt(p, sp.tan(pi / 2, evaluate=False), evaluate=False)])

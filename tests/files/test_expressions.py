@@ -106,6 +106,12 @@ def test_explosive_entries_meet_a_limit(text):
         Reader(EVERYWHERE)(parse(text))
 
 
+@pytest.mark.parametrize("tower", ["exp(exp(exp(9)))", "cosh(cosh(cosh(9)))", "2^exp(exp(9))", "cos(I cos(I E^9))"])
+def test_a_tower_in_a_bound_meets_a_limit(tower):
+    with pytest.raises(LimitError, match="exponential"):
+        parse_relations(f"p < {tower}")
+
+
 def test_ranges():
     assert [str(r) for r in parse_relations("0 < p <= 1 and rate > 0")] == ["0 < p", "p <= 1", "rate > 0"]
     with pytest.raises(InputError, match="inequality"):

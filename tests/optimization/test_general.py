@@ -44,6 +44,11 @@ def test_inversion_with_two_calls(d, value):
     assert fidelity(process, unitary_group.rvs(d, random_state=0))[0] == pytest.approx(float(value))
 
 
+def test_a_large_dimension_needs_no_full_matrix():
+    """Two calls in any order do no better than in sequence, where the optimum is 3/d²."""
+    assert general(tasks.inversion(40, 2)).value == R(3, 40**2)
+
+
 def fidelity(process, unitary):
     """With the inverse, and the probability that anything comes out."""
     d, call = len(unitary), np.outer(unitary.T.ravel(), unitary.T.ravel().conj())

@@ -51,6 +51,10 @@ def collision():
     return Network([step[:, [0, 2]], step], (2,) * 4).to_comb()
 
 
+def turned_by(angle):
+    return Network([sp.Matrix([sp.cos(angle), sp.sin(angle)])], (1, 2))
+
+
 NETWORKS = {
     "inverter": lambda: realize(Comb(inversion_matrix(2), (2,) * 4)),
     "inverter in the sqrt gauge": lambda: realize(Comb(inversion_matrix(2), (2,) * 4), gauge="sqrt"),
@@ -64,6 +68,15 @@ NETWORKS = {
     "damping": lambda: realize(Comb(damping_matrix(p), (2, 2), assume=[p > 0, p < 1]), gauge="sqrt"),
     "noisy": lambda: realize(Comb(p * inversion_matrix(2) + (1 - p) * sp.eye(16) / 4, (2,) * 4, assume=[p > 0, p < 1])),
     "collision": lambda: realize(collision()),
+    "Rabi angle": lambda: turned_by(sp.sqrt(2) * p * theta),
+    "detuned": lambda: turned_by(theta * sp.sqrt(1 + p**2)),
+    "modulated": lambda: turned_by(p * sp.cos(theta)),
+    "shifted": lambda: turned_by((p + 1) ** 2 - theta),
+    "cosine beside a root": lambda: Network(
+        [sp.Matrix([sp.cos(theta) * sp.sqrt(p), sp.sin(theta) * sp.sqrt(p), 1, 0]) / sp.sqrt(1 + p)],
+        (1, 4),
+        assume=[p > 0],
+    ),
 }
 
 

@@ -9,14 +9,13 @@ from functools import lru_cache
 from math import prod
 from typing import Generic, Protocol, Self, TypeVar
 
-import flint
 import sympy
 from flint import fmpq, fmpq_poly, fmpz
 
 from exactcomb.algebra.conversion.arguments import ExactNumber
 from exactcomb.algebra.conversion.exponents import FLOAT_HINT, multiples_in
 from exactcomb.algebra.numbers import radicals
-from exactcomb.algebra.numbers.enclosures import enclosed
+from exactcomb.algebra.numbers.enclosures import check_exponential
 from exactcomb.algebra.numbers.factoring import bare_decay, factors
 from exactcomb.algebra.numbers.functions import RationalFunction
 from exactcomb.algebra.numbers.generators import Radical, isolated_roots, root
@@ -96,14 +95,6 @@ def _check_growth(base: Scalar, exponent: int) -> None:
             )
         for q in c.top.coeffs() + c.bottom.coeffs() if isinstance(c, RationalFunction) else [c]:
             check_limit("DIGITS", q.height_bits() * exponent * 3 // 10, "the number of digits of a power")
-
-
-def _check_size(constant: Variable) -> None:
-    """exp(x) has about |x|/2.3 digits. This also refuses an argument that has no enclosure."""
-    with flint.ctx.workprec(128):
-        size = float(abs(enclosed(constant.multiple)).upper())
-    if constant.is_decay:
-        check_limit("DIGITS", int(5 * size) if size < 1e30 else 10**30, "ten times the digits of an exponential")
 
 
 def _real_symbol(symbol: sympy.Symbol) -> sympy.Symbol:
@@ -299,7 +290,7 @@ class Reader(Generic[AnyRange]):
             self.domain = inner.domain
         variable = Variable(atom, abs(multiple), is_decay)
         if variable.is_constant:
-            _check_size(variable)
+            check_exponential(variable.multiple, is_phase=not is_decay)
         return as_scalar(variable)
 
     def _growth(self, atom: sympy.Expr, multiple: Fraction, whole: sympy.Expr) -> Scalar:

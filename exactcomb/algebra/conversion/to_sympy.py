@@ -12,7 +12,8 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz_poly
 
-from exactcomb.algebra.conversion.from_sympy import Range, Reader
+from exactcomb.algebra.conversion.from_sympy import Range
+from exactcomb.algebra.conversion.joined_angles import angle_sum, in_joined_angles, winding, with_joined_angles
 from exactcomb.algebra.numbers.approximation import rational_near
 from exactcomb.algebra.numbers.factoring import as_polynomial, content, factors
 from exactcomb.algebra.numbers.functions import RationalFunction
@@ -23,6 +24,7 @@ from exactcomb.algebra.numbers.scalars import (
     Monomial,
     Powers,
     Scalar,
+    as_scalar,
     generators,
     imaginary,
     is_rational,
@@ -30,14 +32,13 @@ from exactcomb.algebra.numbers.scalars import (
     lift,
     monomial,
     real,
+    sign,
     terms,
     variables,
 )
-from exactcomb.algebra.numbers.variables import joined_ring
 
 _ORDER = cmp_to_key(sympy.Basic.compare)
 _X = sympy.Symbol("x")
-_SEARCHED_MULTIPLES = 12
 
 
 def _rational(q: fmpq) -> sympy.Rational:
@@ -155,28 +156,24 @@ class SympyWriter:
         return added(product([added(parts), self._monomial(monomial(1, n))]) for n, parts in groups.items())
 
     def _with_phase(self, x: Scalar) -> sympy.Expr:
-        """Take out exp(ikφ) where that leaves something real or purely imaginary."""
-        angles = joined_ring(v for v in variables(x) if v.is_angle)
-        if len(angles) == 1 and imaginary(x) and imaginary(x * I):
-            angle = angles[0].multiple
-            step = Reader(self._domain).phase(angle, angle)
-            ahead = behind = x
-            for k in range(1, _SEARCHED_MULTIPLES):
-                ahead, behind = ahead / step, behind * step
-                for turns, rest in ((k, ahead), (-k, behind)):
-                    if not imaginary(rest) or not imaginary(rest * I):
-                        return self(rest) * sympy.exp(sympy.I * turns * angle)
-        return self._function(x)
+        """Take out exp(i·angle) where that leaves something of constant phase."""
+        if not (multiples := winding(x)):
+            return self._function(with_joined_angles(x))
+        angle = angle_sum(multiples)
+        for variable, k in multiples.items():
+            t = as_scalar(variable)
+            x = x * ((1 - t * t - 2 * I * t * sign(k)) / (1 + t * t)) ** abs(int(k))
+        return (self._function(with_joined_angles(x)) if variables(x) else self(x)) * sympy.exp(sympy.I * angle)
 
     def _function(self, x: Scalar) -> sympy.Expr:
         """The factors that all terms share, times the sum of what is left."""
-        rooted = {key(g.tail[0]) for g in generators(x) if g.variables}
+        rooted = {key(with_joined_angles(g.tail[0])) for g in generators(x) if g.variables}
         parts = []
         for m, c in terms(x).items():
             number, listed = factors(c)
             exponents: dict[sympy.Expr, int] = {}
             for f, e in listed:
-                scale, written = self._factor(f, rooted)
+                scale, written = self._factor(in_joined_angles(f), rooted)
                 number *= scale**e
                 exponents[written] = exponents.get(written, 0) + e
             parts.append((m, number, exponents))

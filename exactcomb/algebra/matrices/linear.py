@@ -10,6 +10,7 @@ from flint import fmpq_mat
 
 from exactcomb.algebra.matrices.dense import join_layers, split_layers
 from exactcomb.algebra.matrices.matrix import Matrix, connected
+from exactcomb.algebra.numbers.functions import over_one_denominator
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     UNIT,
@@ -19,8 +20,11 @@ from exactcomb.algebra.numbers.scalars import (
     lift,
     monomial_product,
     rational_terms,
+    terms,
     to_float,
+    variables,
 )
+from exactcomb.algebra.numbers.variables import joined_ring
 
 Vector = dict[Any, Scalar]
 _MOST_WORK = 10**7
@@ -59,6 +63,18 @@ def rational_echelon(rows: Sequence[Vector]) -> list[Vector]:
         reduced, rank = fmpq_mat([[rows[n].get(j, ZERO) for j in columns] for n in members]).rref()
         found += [{j: x for j, x in zip(columns, line) if x} for line in reduced.tolist()[:rank]]
     return sorted(found, key=min)
+
+
+def rational_rows(row: Vector) -> list[Vector]:
+    """Rows whose common rational solutions solve this one: one for each product of roots and variables in it."""
+    places = [(j, m) for j, x in row.items() for m in terms(x)]
+    ring = joined_ring(variable for x in row.values() for variable in variables(x))
+    tops, _ = over_one_denominator([terms(row[j])[m] for j, m in places], ring)
+    found: dict[Hashable, Vector] = {}
+    for (j, m), top in zip(places, tops):
+        for exponents, c in top.terms():
+            found.setdefault((m, tuple(exponents)), {})[j] = c
+    return list(found.values())
 
 
 def null_space(matrix: Matrix) -> Matrix:

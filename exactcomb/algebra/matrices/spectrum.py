@@ -35,6 +35,7 @@ from exactcomb.algebra.numbers.scalars import (
     parameters,
     rational,
     sign,
+    term_count,
     to_float,
     variables,
 )
@@ -44,6 +45,7 @@ from exactcomb.errors import InputError, LimitError, NoClosedFormError
 from exactcomb.limits import check_limit
 
 _LARGEST_QUICK_BLOCK = 6
+_LONGEST_QUICK_ENTRY = 64
 _HINT = "the cholesky gauge needs no spectrum"
 
 
@@ -124,6 +126,8 @@ def has_plain_spectrum(matrix: Matrix) -> bool:
         if len(block) <= 2:
             continue
         if not part.is_rational and (len(block) > _LARGEST_QUICK_BLOCK or len(part.monomials) > 2):
+            return False
+        if max(map(term_count, part.values())) > _LONGEST_QUICK_ENTRY:
             return False
         try:
             minimal = Powers(part, Matrix.identity(len(block))).minimal_polynomial()

@@ -11,8 +11,10 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from exactcomb.algebra.numbers.variables import Variable
 from exactcomb.errors import InputError
+from exactcomb.limits import check_limit
 
 _FUNCTIONS = "exp log cos sin tan cot sec csc acos asin atan cosh sinh tanh".split()
+_PARTS = {sympy.Abs: abs, sympy.re: lambda z: z.real, sympy.im: lambda z: z.imag, sympy.conjugate: acb.conjugate}
 
 
 def enclosed(value: sympy.Expr) -> acb:
@@ -30,11 +32,19 @@ def enclosed(value: sympy.Expr) -> acb:
         return prod(map(enclosed, value.args), start=acb(1))
     if value.is_Pow:
         return enclosed(value.base) ** (int(value.exp) if value.exp.is_Integer else enclosed(value.exp))
-    if value.func is sympy.Abs:
-        return acb(abs(enclosed(value.args[0])))
+    if value.func in _PARTS:
+        return acb(_PARTS[value.func](enclosed(value.args[0])))
     if value.func.__name__ in _FUNCTIONS:
         return getattr(enclosed(value.args[0]), value.func.__name__)()
     raise InputError(f"{value} is not supported inside exp, cos or sin: write it with radicals")
+
+
+def check_exponential(argument: sympy.Expr, *, is_phase: bool) -> None:
+    """exp(x) has about |Re x|/2.3 digits, and a phase takes i·x. This also refuses an x that has no enclosure."""
+    with flint.ctx.workprec(128):
+        value = enclosed(argument)
+        size = float(abs(value.imag if is_phase else value.real).upper())
+    check_limit("DIGITS", int(5 * size) if size < 1e30 else 10**30, "ten times the digits of an exponential")
 
 
 def constant_ball(variable: Variable) -> arb:

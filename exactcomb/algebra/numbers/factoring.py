@@ -8,7 +8,7 @@ A factor of 1 - exp(-x) such as 1 - exp(-x/2) shows only in a finer unit, so tho
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, permutations, product
 from math import gcd, lcm, prod
 
 import sympy
@@ -129,19 +129,31 @@ def _times(first: _Form, second: _Form, exponent: int) -> _Form:
 
 
 def _paired(forms: list[_Form], ring: Ring, angles: list[int]) -> list[_Form]:
-    """Join sin(φ/2) with cos(φ/2), and f(t) with f(-t): their products are sin φ, cos φ, cos 2φ and the like."""
+    """Join sin(φ/2) with cos(φ/2), and f(t) with f(-t): their products are sin φ, cos φ, cos 2φ and the like.
+
+    The two halves of cos(φ + θ) or sin(φ + θ) are joined first. They differ by a half turn of one angle.
+    """
     gens = context(len(ring)).gens()
+
+    def are_halves(k: int, f: fmpq_mpoly, g: fmpq_mpoly, degrees: tuple[int, ...]) -> bool:
+        degree = degrees[angles.index(k)]
+        if degree % 2 == 0 or sum(n % 2 for n in degrees) < 2:
+            return False
+        turned = {(*e[:k], degree - e[k], *e[k + 1 :]): c * (-1) ** int(e[k]) for e, c in f.terms()}
+        return context(len(ring)).from_dict(turned) in (g, -g)
+
+    def are_mirrored(k: int, f: fmpq_mpoly, g: fmpq_mpoly, _: tuple[int, ...]) -> bool:
+        mirror = [-gen if j == k else gen for j, gen in enumerate(gens)]
+        return (f == gens[k] and g.is_one()) or f.compose(*mirror) in (g, -g)
+
     forms, joined = list(forms), []
-    for k in angles:
-        mirror = [-g if j == k else g for j, g in enumerate(gens)]
-        for i in range(len(forms)):
-            for j in range(len(forms)):
-                (f, m, a), (g, n, b) = forms[i], forms[j]
-                partners = (f == gens[k] and g.is_one()) or f.compose(*mirror) in (g, -g)
-                if i != j and m == n and a * b > 0 and partners:
-                    shared = min(a, b, key=abs)
-                    joined.append(_times(forms[i], forms[j], shared))
-                    forms[i], forms[j] = (f, m, a - shared), (g, n, b - shared)
+    for are_partners, k in product((are_halves, are_mirrored), angles):
+        for i, j in permutations(range(len(forms)), 2):
+            (f, m, a), (g, n, b) = forms[i], forms[j]
+            if m == n and a * b > 0 and are_partners(k, f, g, m):
+                shared = min(a, b, key=abs)
+                joined.append(_times(forms[i], forms[j], shared))
+                forms[i], forms[j] = (f, m, a - shared), (g, n, b - shared)
     return joined + [form for form in forms if form[2]]
 
 

@@ -8,21 +8,22 @@ from math import prod
 
 import sympy
 
+from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.scalars import Scalar, as_scalar, generators, parameters, variables
+from exactcomb.algebra.numbers.scalars import Generator, Scalar, generators, parameters, variables
 from exactcomb.algebra.numbers.variables import Ring, name_of
 from exactcomb.algebra.ranges import search
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.number_line import NumberLine, fits_on_line
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import Point
-from exactcomb.errors import LimitError
+from exactcomb.errors import InputError
 
 _MOST_POINTS = 5
 # The ends that the symbols take, in turn.
 _CORNERS = ([">="], ["<="], [">=", "<="], ["<=", ">="])
 _MOST_SEARCHES = 3
-_LARGEST_FIELD = 4
+_LARGEST_FIELD_OF_DECAYS, _LARGEST_FIELD_OF_ANGLES = 4, 8
 
 
 def checkpoints(domain: Domain, functions: Sequence[Scalar]) -> list[Point]:
@@ -76,10 +77,18 @@ def _is_simple(value: sympy.Expr, is_in_entries: bool) -> bool:
 
 
 def _has_small_field(point: Point, functions: Sequence[Scalar]) -> bool:
-    """At t = log(2), exp(-20t/21) is a root of degree 21."""
-    decays = [variable for x in functions for variable in variables(x) if variable.is_decay]
-    try:
-        roots = set().union(*(generators(Substitution.at(point)(as_scalar(decay))) for decay in decays))
-    except (ZeroDivisionError, LimitError):
-        return False
-    return prod(root.degree for root in roots) <= _LARGEST_FIELD
+    """At t = log(2), exp(-20t/21) is a root of degree 21, and at t = π/3, cos(t/13) is one of degree 12."""
+    held = {variable for x in functions for variable in variables(x) if not variable.is_plain}
+    values = {name_of(symbol): value for symbol, value in point.items()}
+    read = Reader(Unrestricted(), any_constant=True)
+    for is_decay, largest in ((True, _LARGEST_FIELD_OF_DECAYS), (False, _LARGEST_FIELD_OF_ANGLES)):
+        roots: set[Generator] = set()
+        for variable in (variable for variable in held if variable.is_decay == is_decay):
+            multiple = variable.multiple.xreplace({symbol: values[name_of(symbol)] for symbol in variable.symbols})
+            try:
+                roots |= generators((read.exponential if is_decay else read.phase)(multiple, multiple))
+            except InputError:  # a pole of the argument, or a limit
+                return False
+        if prod(root.degree for root in roots) > largest:
+            return False
+    return True

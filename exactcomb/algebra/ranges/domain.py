@@ -264,6 +264,8 @@ class Domain:
         if (known := self._known_to_vanish(x)) is not None:
             return known
         needs_point = not is_algebraic_in_axes(search.ring_of(self._around(x), [x]))
+        if needs_point and any(self._excludes(part, "==") for part in _real_parts(x)):
+            return False
         if needs_point and all(self.find(Demand(part, "!=")).point is None for part in _real_parts(x)):
             raise InputError(
                 f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"

@@ -311,6 +311,8 @@ def _between(low: Scalar | None, high: Scalar | None) -> fmpq:
     """A simple rational strictly between two real numbers; None stands for an infinite end."""
 
     def attempt() -> fmpq | None:
+        if not all(end is None or ball(end).is_finite() for end in (low, high)):
+            return None
         a = low if low is None or is_rational(low) else midpoint(ball(low).real.upper())
         b = high if high is None or is_rational(high) else midpoint(ball(high).real.lower())
         a = a if a is not None else min(b, 0) - 2 if b is not None else fmpq(-1)

@@ -274,7 +274,10 @@ def assumed(assume: Assumptions) -> Iterator[Relation]:
         if assume.has(sympy.Float):
             raise InputError(f"the assumption {assume} has a float: write it as a fraction")
         if not assume.has(sympy.oo, -sympy.oo):
-            yield Relation.solved(assume.lhs - assume.rhs, assume.rel_op)
+            relation = Relation.solved(assume.lhs - assume.rhs, assume.rel_op)
+            if relation.linear and constant_sign(relation.linear.constant) is None:
+                raise InputError(f"the assumption {assume} has a bound that is not a real number")
+            yield relation
         elif assume.rel_op != "!=" and assume.gts != sympy.oo and assume.lts != -sympy.oo:
             raise InputError(f"no real value meets the assumption {assume}")
     else:
