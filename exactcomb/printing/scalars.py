@@ -202,7 +202,7 @@ class Scalars:
         if base.func in (sympy.cos, sympy.sin):
             angle = self.fitted(base.args[0], self._widest_part)
             # Only a multiple of one letter can go without brackets: cos t cos w is not cos(t cos w).
-            is_plain = base.args[0].as_coeff_Mul()[1].is_Atom
+            is_plain = base.args[0].as_coeff_Mul()[1].is_Atom and not base.args[0].is_Integer
             return rf"\{base.func.__name__}{raised} " + (angle if is_plain else _bracketed(angle))
         tex = self._base(base)
         bare = base in self._names or base.is_Atom or base.func is sympy.Abs or (base.is_Function and not raised)
