@@ -91,3 +91,14 @@ def test_a_field_past_the_limit_is_refused_and_the_limit_can_be_raised(monkeypat
 @pytest.mark.parametrize("value", [1 + cos(2 * pi / 31), CUBIC[0] ** 2 - 5, 2 + sp.root(3, 5) - sp.root(3, 5) ** 3])
 def test_the_inverse_of_a_polynomial_in_one_number(value):
     assert abs(EVERYWHERE.to_sympy(1 / read(value)).evalf(60) * value.evalf(60) - 1) < 1e-40
+
+
+def test_a_root_whose_polynomial_splits_over_a_surd():
+    """The polynomial is (x³ - x - √2)·(x³ - x + √2), so only the value tells which factor vanishes."""
+    root = sp.CRootOf((x**3 - x) ** 2 - 2, 1)
+    assert root.evalf() > 0
+    assert not read(root**3 - root - sqrt(2))
+    assert not read((root**3 - root - sqrt(2)) * (root + sqrt(3)))
+    assert read(root**3 - root - sqrt(2) + R(1, 10**3000))
+    assert 1 / read(root**3 - root + sqrt(2)) == read(sqrt(2) / 4)
+    assert abs(complex(EVERYWHERE.to_sympy(1 / read(root + sqrt(2) + sp.I)) * (root + sqrt(2) + sp.I)) - 1) < 1e-12

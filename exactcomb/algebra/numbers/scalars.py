@@ -463,8 +463,24 @@ def _vanishes(x: Scalar) -> bool:
         if not ball(x).contains(0):
             return False
     check_degree(x)
+    if _can_shed_surds(x):
+        partner = surd_conjugate(x)
+        if x * partner:
+            return False
+        return not x + partner or _is_the_zero(x, lambda: ball(partner))
     h = annihilator(x, generator)
-    return bool(refine(lambda: False if not ball(x).contains(0) else True if not _at(h, x).contains(0) else None))
+    return _is_the_zero(x, lambda: _at(h, x))
+
+
+def _is_the_zero(x: Scalar, other: Callable[[], acb]) -> bool:
+    """Of two constants, exactly one of which is zero."""
+    return bool(refine(lambda: False if not ball(x).contains(0) else True if not other().contains(0) else None))
+
+
+def _can_shed_surds(x: Scalar) -> bool:
+    """Whether x times its ``surd_conjugate`` has fewer surds. That one product spares many of a high degree."""
+    has_surds, held = any(m.surd != 1 for m in terms(x)), generators(x)
+    return has_surds and any(g.degree > 2 for g in held) and all(is_rational(c) for g in held for c in g.tail)
 
 
 def _exponentials_cancel(x: Scalar) -> bool:
@@ -571,6 +587,8 @@ def inverse(x: Scalar | int) -> Scalar:
         return partner * inverse(x * partner)
     if not x:
         raise ZeroDivisionError("division by zero")
+    if _can_shed_surds(x) and (partner := surd_conjugate(x)):
+        return partner * inverse(x * partner)
     if (found := _inverse_by_euclid(x, generator)) is not None:
         return found
     h = annihilator(x, generator)
