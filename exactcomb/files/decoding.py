@@ -48,7 +48,7 @@ from exactcomb.tasks.task import Task
 
 class Decoder:
     def __init__(self, document: Json) -> None:
-        self._names: dict[str, sympy.Expr] = {}
+        self._names: dict[str, sympy.Expr] = {"E": sympy.E}  # here it is never a parameter, also inside a function
         self._lengths: dict[str, int] = {}
         self._parsed: dict[str, sympy.Expr] = {}
         for text, symbol in field(document, "symbols", dict).items():

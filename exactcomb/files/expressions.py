@@ -82,11 +82,6 @@ def _size(x: sympy.Expr) -> int:
 
 def _applied(name: str, argument: sympy.Expr) -> sympy.Expr:
     """SymPy evaluates a number whenever it wants its sign, so a tower of exponentials must be refused as it is read."""
-    if argument.has(sympy.E):  # as in exp(-E/T)
-        raise InputError(
-            "it is unclear what E is inside a function: write exp(1) for Euler's number, or state the range of a "
-            "parameter E in --assume, such as E > 0"
-        )
     if name in _GROWING + _TURNING and not argument.free_symbols:
         try:
             check_exponential(argument, is_phase=name in _TURNING)
@@ -113,7 +108,7 @@ class Parser:
             self._tokens.append((match.lastgroup, match[match.lastgroup]))
             place = match.end()
         self._tokens = [("end", ""), *self._tokens[::-1]]
-        self._depth = 0
+        self._depth, self._is_in_argument = 0, False
         # SymPy tries to factor what stands under a root, which long numbers cannot afford.
         self._evaluate = len(self._text) < _EVALUATED_LENGTH
         self.used_names = [token for kind, token in self._tokens if kind == "name"]
@@ -190,8 +185,9 @@ class Parser:
     def _evaluated(self, read: Callable[[], Any]) -> Any:
         """Exponents and angles are needed in SymPy's normal form."""
         before, self._evaluate = self._evaluate, True
+        was_in_argument, self._is_in_argument = self._is_in_argument, True
         result = read()
-        self._evaluate = before and self._evaluate
+        self._evaluate, self._is_in_argument = before and self._evaluate, was_in_argument
         return result
 
     def _raised(self, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -256,6 +252,8 @@ class Parser:
         if name.lower() in (*_FUNCTIONS, *_BUILT_IN) and name != "s" and (opening := self._take("(", "[")):
             read = self._arguments if name.lower() in ("sqrt", "abs") else lambda: self._evaluated(self._arguments)
             return self._called(name.lower(), self._closed(read, ")" if opening == "(" else "]"))
+        if name == "E" and self._is_in_argument and self._tokens[-1][1] not in ("^", "**"):  # as in exp(-E/T)
+            raise self._error("for a parameter E, state its range, as in --assume 'E > 0'; for Euler's number, exp(1)")
         if name in _CONSTANTS:
             return _CONSTANTS[name]
         if name.lower() in _NOT_FINITE:

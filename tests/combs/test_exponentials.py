@@ -10,7 +10,7 @@ import sympy as sp
 from support import R, assert_realises, channel, compile_latex, depolarising, needs_latex, numeric, relaxation_matrix
 from sympy import I, cos, exp, log, pi, sin, sqrt
 
-from exactcomb import Comb, InputError, LimitError, NotACombError, Operator, comb_range, latex, realize
+from exactcomb import Comb, InputError, LimitError, NotACombError, Operator, comb_range, latex, load, realize, save
 from exactcomb.cli import main
 
 g, t, w, T1, T2 = sp.symbols("g t w T1 T2", positive=True)
@@ -232,6 +232,12 @@ def test_an_energy_may_be_called_e(capsys):
     assert main(["check", "linear.csv", "--dims", "1,2", "--assume", "E > 0"]) == 1
     assert main(["check", "linear.csv", "--dims", "1,2", "--assume", "j > 0"]) == 2
     assert "imaginary unit" in capsys.readouterr().err
+
+
+def test_eulers_number_in_an_argument_is_saved():
+    network = realize(coin(exp(-sp.E * t)))
+    save(network, "network.json")
+    assert load("network.json") == network
 
 
 def test_a_bound_must_be_a_number():
