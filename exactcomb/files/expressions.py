@@ -337,8 +337,9 @@ def parse_relations(*texts: str) -> list[sympy.Rel]:
 
     energy = sympy.Symbol("E")
     with suppress(InputError):
-        if any(relation.free_symbols == {energy} for relation in read({"E": energy})):
-            return read({"E": energy})
+        found = read({"E": energy})
+        if any(relation.free_symbols == {energy} for relation in found):
+            return found
     found = read({})
     if any(not relation.free_symbols and relation.has(sympy.I) for relation in found):
         raise InputError("i, j and I are the imaginary unit: give the parameter another name")

@@ -202,8 +202,7 @@ def _moving_last(flags: tuple[bool, ...], d: int, wire: int) -> tuple[BlockSpace
     plain, moved = (BlockSpace(dict.fromkeys(own, d), [group]) for own in (wires, order))
     there, back = [], []
     for j, old in enumerate(plain.paths[-1]):
-        vector = branching.highest_vector(*plain.group_path(old.steps, 0))
-        turned = {tuple(index[k] for k in order): x for index, x in vector.items()}
+        turned = branching.permuted(branching.highest_vector(*plain.group_path(old.steps, 0)), order)
         for i, new in enumerate(moved.paths[-1]):
             if new.node == old.node:
                 overlap = branching.dot(turned, branching.highest_vector(*moved.group_path(new.steps, 0)))

@@ -8,7 +8,7 @@ rational, orthogonal and not normalised: Young's seminormal form, extended to th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, product
 from typing import TypeVar
@@ -48,6 +48,11 @@ def weyl_dimension(weight: Weight) -> Scalar:
 
 def dot(first: Mapping[Index, Scalar], second: Mapping[Index, Scalar]) -> Scalar:
     return sum((x * second[index] for index, x in first.items() if index in second), ZERO)
+
+
+def permuted(vector: Vector, order: Sequence[int]) -> Vector:
+    """With its wires in this order."""
+    return {tuple(index[k] for k in order): x for index, x in vector.items()}
 
 
 def _collect(parts: Iterator[tuple[tuple[int, ...], Scalar]]) -> Vector:

@@ -132,8 +132,7 @@ class UnitaryTask(TaskCore):
                 overlaps = {}
                 for i in block:
                     u, v = (branching.highest_vector(*space.group_path(paths[i].steps, g)) for g in (0, 1))
-                    moved = {tuple(index[k] for k in places): x for index, x in v.items()}
-                    overlaps[i] = branching.dot(u, moved) / paths[i].norm
+                    overlaps[i] = branching.dot(u, branching.permuted(v, places)) / paths[i].norm
                 scale = inverse(branching.weyl_dimension(weight) * self.normalisation)
                 entries += [(i, j, x * y * scale) for i, x in overlaps.items() for j, y in overlaps.items()]
         return BlockOperator(space, len(space.labels), Matrix.from_entries(entries, (len(paths),) * 2))

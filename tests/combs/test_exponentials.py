@@ -11,6 +11,9 @@ from support import R, assert_realises, channel, compile_latex, depolarising, ne
 from sympy import I, cos, exp, log, pi, sin, sqrt
 
 from exactcomb import Comb, InputError, LimitError, NotACombError, Operator, comb_range, latex, load, realize, save
+from exactcomb.algebra.conversion.from_sympy import Reader
+from exactcomb.algebra.ranges.checkpoints import checkpoints
+from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.cli import main
 
 g, t, w, T1, T2 = sp.symbols("g t w T1 T2", positive=True)
@@ -243,3 +246,8 @@ def test_eulers_number_in_an_argument_is_saved():
 def test_a_bound_must_be_a_number():
     with pytest.raises(InputError, match="divides by zero"):
         coin(p, assume=[p > 0, sp.Lt(p, sp.tan(pi / 2, evaluate=False), evaluate=False)])
+
+
+def test_an_algebraic_end_of_high_degree_is_checked_again():
+    angle = Reader(EVERYWHERE)(cos(x))
+    assert {x: pi / 11} in checkpoints(EVERYWHERE.assuming([x > 0, x <= pi / 11]), [angle])

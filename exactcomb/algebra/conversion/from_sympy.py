@@ -315,7 +315,12 @@ class Reader(Generic[AnyRange]):
                 y = self.sqrt(1 - x * x)
                 return radicals.power(x + I * y if atom.func is sympy.acos else y + I * x, multiple)
         t = self._variable(atom, multiple, whole, is_decay=False)
-        return (1 - t * t + 2 * I * t * (1 if multiple > 0 else -1)) / (1 + t * t)
+        return phase_of(t if multiple > 0 else -t)
+
+
+def phase_of(t: Scalar) -> Scalar:
+    """exp(i·angle), for t = tan(angle/2)."""
+    return (1 - t * t + 2 * I * t) / (1 + t * t)
 
 
 @lru_cache(maxsize=2**10)

@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz_poly
 
-from exactcomb.algebra.conversion.from_sympy import Range
+from exactcomb.algebra.conversion.from_sympy import Range, phase_of
 from exactcomb.algebra.conversion.joined_angles import angle_sum, in_joined_angles, winding, with_joined_angles
 from exactcomb.algebra.numbers.approximation import rational_near
 from exactcomb.algebra.numbers.factoring import as_polynomial, content, factors
@@ -20,7 +20,6 @@ from exactcomb.algebra.numbers.functions import RationalFunction
 from exactcomb.algebra.numbers.generators import Radical, Root
 from exactcomb.algebra.numbers.scalars import (
     Generator,
-    I,
     Monomial,
     Powers,
     Scalar,
@@ -158,15 +157,15 @@ class SympyWriter:
     def _with_phase(self, x: Scalar) -> sympy.Expr:
         """Take out exp(i·angle) where that leaves something of constant phase."""
         if not (multiples := winding(x)):
-            return self._function(with_joined_angles(x))
-        angle = angle_sum(multiples)
+            return self._function(x)
         for variable, k in multiples.items():
-            t = as_scalar(variable)
-            x = x * ((1 - t * t - 2 * I * t * sign(k)) / (1 + t * t)) ** abs(int(k))
-        return (self._function(with_joined_angles(x)) if variables(x) else self(x)) * sympy.exp(sympy.I * angle)
+            x = x * phase_of(as_scalar(variable) * -sign(k)) ** abs(int(k))
+        rest = self._function(x) if variables(x) else self(x)
+        return rest * sympy.exp(sympy.I * angle_sum(multiples))
 
     def _function(self, x: Scalar) -> sympy.Expr:
         """The factors that all terms share, times the sum of what is left."""
+        x = with_joined_angles(x)
         rooted = {key(with_joined_angles(g.tail[0])) for g in generators(x) if g.variables}
         parts = []
         for m, c in terms(x).items():

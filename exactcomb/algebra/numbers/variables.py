@@ -9,7 +9,7 @@ The arithmetic takes variables to be independent. So what it finds to be zero is
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
@@ -62,6 +62,11 @@ class Variable:
     def multiple(self) -> sympy.Expr:
         """unit·argument."""
         return sympy.Rational(self.unit) * self.argument
+
+    def multiple_at(self, point: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+        """Its ``multiple`` at a point that has a value for each of its symbols, by name."""
+        values = {name_of(symbol): value for symbol, value in point.items()}
+        return self.multiple.xreplace({symbol: values[name_of(symbol)] for symbol in self.symbols})
 
     @property
     def family(self) -> tuple[str, bool, bool]:

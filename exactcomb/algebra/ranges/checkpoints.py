@@ -10,7 +10,7 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader, Unrestricted
 from exactcomb.algebra.conversion.substitution import Substitution
-from exactcomb.algebra.numbers.scalars import Generator, Scalar, generators, parameters, variables
+from exactcomb.algebra.numbers.scalars import Scalar, generators, parameters, variables
 from exactcomb.algebra.numbers.variables import Ring, name_of
 from exactcomb.algebra.ranges import search
 from exactcomb.algebra.ranges.domain import Domain
@@ -77,18 +77,21 @@ def _is_simple(value: sympy.Expr, is_in_entries: bool) -> bool:
 
 
 def _has_small_field(point: Point, functions: Sequence[Scalar]) -> bool:
-    """At t = log(2), exp(-20t/21) is a root of degree 21, and at t = π/3, cos(t/13) is one of degree 12."""
-    held = {variable for x in functions for variable in variables(x) if not variable.is_plain}
-    values = {name_of(symbol): value for symbol, value in point.items()}
-    read = Reader(Unrestricted(), any_constant=True)
-    for is_decay, largest in ((True, _LARGEST_FIELD_OF_DECAYS), (False, _LARGEST_FIELD_OF_ANGLES)):
-        roots: set[Generator] = set()
-        for variable in (variable for variable in held if variable.is_decay == is_decay):
-            multiple = variable.multiple.xreplace({symbol: values[name_of(symbol)] for symbol in variable.symbols})
-            try:
-                roots |= generators((read.exponential if is_decay else read.phase)(multiple, multiple))
-            except InputError:  # a pole of the argument, or a limit
-                return False
-        if prod(root.degree for root in roots) > largest:
-            return False
-    return True
+    """At t = log(2), exp(-20t/21) is a root of degree 21.
+
+    At t = π/3 - 4, cos(t/13) holds one of degree 12. That is slow only beside a transcendental number, as here.
+    """
+    held, read = set().union(*map(variables, functions)), Reader(Unrestricted(), any_constant=True)
+    exponents = [variable.multiple_at(point) for variable in held if variable.is_decay]
+    angles = [variable.multiple_at(point) for variable in held if variable.is_angle]
+    try:
+        decays = [read.exponential(exponent, exponent) for exponent in exponents]
+        phases = [read.phase(angle, angle) for angle in angles]
+    except InputError:  # a pole of an argument, or a limit
+        return False
+    is_algebraic = not any(map(variables, decays + phases))
+    return _degree(decays) <= _LARGEST_FIELD_OF_DECAYS and (is_algebraic or _degree(phases) <= _LARGEST_FIELD_OF_ANGLES)
+
+
+def _degree(values: Sequence[Scalar]) -> int:
+    return prod(root.degree for root in set().union(*map(generators, values)))

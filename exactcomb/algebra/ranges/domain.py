@@ -263,15 +263,15 @@ class Domain:
         """
         if (known := self._known_to_vanish(x)) is not None:
             return known
-        needs_point = not is_algebraic_in_axes(search.ring_of(self._around(x), [x]))
-        if needs_point and any(self._excludes(part, "==") for part in _real_parts(x)):
+        if is_algebraic_in_axes(search.ring_of(self._around(x), [x])):
             return False
-        if needs_point and all(self.find(Demand(part, "!=")).point is None for part in _real_parts(x)):
-            raise InputError(
-                f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"
-                "  write related arguments of exp, cos and sin in the same way, or give values with subs"
-            )
-        return False
+        for part in _real_parts(x):
+            if self.find(Demand(part, "!=")).point is not None or self._excludes(part, "=="):
+                return False
+        raise InputError(
+            f"cannot decide whether {self.to_sympy(x)} is zero on the range\n"
+            "  write related arguments of exp, cos and sin in the same way, or give values with subs"
+        )
 
     def _known_to_vanish(self, x: Scalar) -> bool | None:
         if not parameters(x) or not x:

@@ -30,7 +30,7 @@ from exactcomb.algebra.numbers.scalars import (
     terms,
     variables,
 )
-from exactcomb.algebra.numbers.variables import Ring, Variable, axes_of, joined_ring, name_of
+from exactcomb.algebra.numbers.variables import Ring, Variable, axes_of, joined_ring
 from exactcomb.algebra.ranges.region import Region
 from exactcomb.algebra.ranges.relations import Choice, Demand, Point, constant_sign
 from exactcomb.errors import InputError
@@ -135,11 +135,10 @@ class Lemmas:
     def learn(self, point: Point, solution: Mapping[Variable, Scalar]) -> bool:
         """Whether there is something new to say against a solution. ``point`` has its values for the symbols."""
         before = len(self._known)
-        by_name = {name_of(symbol): value for symbol, value in point.items()}
         true: dict[Variable, float] = {}
         for variable in solution:
             if not variable.is_plain and (variable.is_decay or variable not in axes_of(tuple(solution))):
-                true[variable] = _float(variable.multiple.xreplace({s: by_name[name_of(s)] for s in variable.symbols}))
+                true[variable] = _float(variable.multiple_at(point))
         if not all(map(isfinite, true.values())):
             return False
         with flint.ctx.workprec(128):
