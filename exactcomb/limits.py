@@ -6,6 +6,10 @@ Each is raised by an environment variable, ``EXACTCOMB_MAX_`` and its name, whic
 from __future__ import annotations
 
 import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from exactcomb.errors import InputError, LimitError
 
@@ -26,7 +30,10 @@ DEFAULTS = {
     "PROGRAM_SECONDS": 400,
     "PROGRAM_SIZE": 12000,
     "SOLVER_STEPS": 500000,
+    "FORMULA_SECONDS": 40,
+    "TABLE_SECONDS": 60,
 }
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
 def limit(name: str) -> int:
@@ -55,3 +62,24 @@ def check_limit(name: str, value: int, what: str, hint: str = "") -> None:
             f"{what} is {shown}, past the limit of {limit(name)}\n"
             f"  {hint + '; or ' if hint else ''}raise the limit with the environment variable EXACTCOMB_MAX_{name}"
         )
+
+
+class OutOfTime(Exception):
+    """The seconds of a ``time_budget`` are spent. Whoever set the budget catches this."""
+
+
+@contextmanager
+def time_budget(seconds: float) -> Iterator[None]:
+    """Make ``check_time`` raise ``OutOfTime`` once this block, or one around it, has run for its seconds."""
+    outer, own = _deadline.get(), time.monotonic() + seconds
+    token = _deadline.set(own if outer is None else min(own, outer))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def check_time() -> None:
+    """Raise ``OutOfTime`` if there is a ``time_budget`` and it is spent."""
+    if (deadline := _deadline.get()) is not None and time.monotonic() > deadline:
+        raise OutOfTime

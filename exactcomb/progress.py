@@ -9,13 +9,27 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from exactcomb.limits import check_time
+
 _line: ContextVar[Any] = ContextVar("status line", default=None)
+_heading: ContextVar[str] = ContextVar("heading", default="")
 
 
 def report(stage: str) -> None:
-    """Show the name of the stage that starts now on the status line, if there is one."""
+    """Show the name of the stage that starts now on the status line, if there is one. A time budget may end here."""
+    check_time()
     if (line := _line.get()) is not None:
-        line.set_description_str(stage, refresh=False)
+        line.set_description_str(_heading.get() + stage, refresh=False)
+
+
+@contextmanager
+def heading(text: str) -> Iterator[None]:
+    """Put this text before the stages that are reported inside the block."""
+    token = _heading.set(f"{text}: ")
+    try:
+        yield
+    finally:
+        _heading.reset(token)
 
 
 def _is_watched() -> bool:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from exactcomb.algebra.numbers.variables import Ring, Variable, joined_ring, joined_rings
-from exactcomb.limits import check_limit
+from exactcomb.limits import check_limit, check_time
 
 RATIONALS = (fmpq, int, fmpz)
 
@@ -60,6 +60,7 @@ def _in_finer_unit(variable: Variable, finer: fmpq_mpoly, times: int) -> tuple[f
 
 def quotient(ring: Ring, top: fmpq_mpoly, bottom: fmpq_mpoly, *, coprime: bool = False) -> Coefficient:
     """Return top/bottom in lowest terms, as a rational number if it is constant. ``coprime`` skips the gcd."""
+    check_time()  # every long calculation with functions passes through here
     if not coprime and not bottom.is_constant():
         common = top.gcd(bottom)
         top, bottom = top / common, bottom / common
