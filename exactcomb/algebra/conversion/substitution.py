@@ -90,6 +90,17 @@ class Substitution(Generic[AnyRange]):
         value = self._enclosure(x)
         return bool(value.is_finite() and not value.contains(0))
 
+    def is_finite(self, x: Scalar) -> bool:
+        """Say whether x has no pole at this point, which must give a number for each parameter of x."""
+        try:
+            return bool(self._enclosure(x).is_finite()) or self(x) is not None
+        except ZeroDivisionError:
+            return False
+
+    def is_finite_and_not_zero(self, x: Scalar) -> bool:
+        """Say whether x has neither a pole nor a zero at this point."""
+        return self.surely_differs_from_zero(x) or (self.is_finite(x) and bool(self(x)))
+
     def _enclosure(self, x: Scalar) -> acb:
         """Return a ball around the value of x at this point, which is far cheaper than the exact value.
 

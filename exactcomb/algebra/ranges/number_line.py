@@ -72,14 +72,20 @@ class _Cut:
     written: sympy.Expr | None = None
 
 
-def merged(listed: list[Cell]) -> sympy.Set:
-    """Return the union of ascending cells as a SymPy set, with touching cells joined into intervals."""
+def runs_of(listed: Iterable[Cell]) -> list[list[Cell]]:
+    """Return ascending cells in groups, within which each touches the next."""
     runs: list[list[Cell]] = []
     for cell in listed:
         if runs and runs[-1][-1].right == cell.left and runs[-1][-1].is_point != cell.is_point:
             runs[-1].append(cell)
         else:
             runs.append([cell])
+    return runs
+
+
+def merged(listed: list[Cell]) -> sympy.Set:
+    """Return the union of ascending cells as a SymPy set, with touching cells joined into intervals."""
+    runs = runs_of(listed)
     return sympy.Union(*(sympy.Interval(r[0].left, r[-1].right, not r[0].is_point, not r[-1].is_point) for r in runs))
 
 
@@ -267,6 +273,11 @@ class NumberLine:
                 cuts += [int(midpoint(z.real).floor()) for z, _ in f.complex_roots() if z.imag.is_zero()]
         near = sorted({n + k for n in cuts or [0] for k in _AROUND_A_CUT})
         return list(range(near[0], near[-1] + 1)) if near[-1] - near[0] <= _LISTED_INTEGERS else near
+
+    @property
+    def beyond_all_cuts(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """An integer below all the cuts, and one above them."""
+        return sympy.Integer(self.around_cuts[0]), sympy.Integer(self.around_cuts[-1])
 
     @cached_property
     def _integers(self) -> list[sympy.Expr]:
