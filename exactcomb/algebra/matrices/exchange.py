@@ -17,7 +17,7 @@ from exactcomb.algebra.conversion.from_sympy import Reader, as_expression
 from exactcomb.algebra.conversion.to_sympy import added, product
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import midpoint
-from exactcomb.algebra.numbers.scalars import ZERO, I, Scalar, ball, enclose, imaginary, real, to_float
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, I, Scalar, ball, enclose, imaginary, parameters, real, to_float
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.errors import InputError, converter_hint, located
 from exactcomb.limits import check_limit
@@ -196,3 +196,8 @@ def exact_entries(data: Numerical) -> Array | None:
         return None
     is_exact = entries.ndim in (2, 3) and not any(x.has(sympy.Float) for x in set(entries.flat))
     return entries if is_exact else None
+
+
+def with_rough_numbers(matrix: Matrix) -> Matrix:
+    """Return a matrix with 1 for each function of parameters in it, which is enough to scale a program by."""
+    return matrix.map(lambda x: ONE if parameters(x) else x) if matrix.parameters else matrix

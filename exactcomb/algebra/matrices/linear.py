@@ -21,7 +21,9 @@ from exactcomb.algebra.numbers.scalars import (
     inverse,
     lift,
     monomial_product,
+    parameters,
     rational_terms,
+    term_count,
     terms,
     to_float,
     variables,
@@ -122,8 +124,11 @@ def null_space(matrix: Matrix) -> Matrix:
 
 
 def inverse_of(matrix: Matrix) -> Matrix:
-    """Return the inverse of an invertible matrix of constants, from one rational system in a basis of its field."""
+    """Return the inverse of an invertible matrix. For algebraic entries that takes just one rational system."""
     n, indices = matrix.shape[0], range(matrix.shape[0])
+    if not matrix.is_algebraic:
+        reduced = echelon(matrix.rows[i] | {n + i: ONE} for i in indices)
+        return Matrix({i: {j - n: x for j, x in row.items() if j >= n} for i, row in reduced.items()}, matrix.shape)
     basis = [UNIT]
     for known in basis:
         for m in matrix.monomials:
@@ -140,6 +145,11 @@ def inverse_of(matrix: Matrix) -> Matrix:
     lines = system.solve(split_layers(Matrix.identity(n).rows, everything, indices)[UNIT]).tolist()
     layers = {m: fmpq_mat(lines[k * n : (k + 1) * n]) for k, m in enumerate(basis)}
     return Matrix(join_layers(layers, indices, indices), matrix.shape)
+
+
+def _merit_as_pivot(x: Scalar) -> float:
+    """Return how good a pivot is. A small one magnifies errors, and a long function makes all the others longer."""
+    return 1e-6 / term_count(x) ** 2 if parameters(x) else float(abs(to_float(x)))
 
 
 class Solutions:
@@ -171,8 +181,7 @@ class Solutions:
                 continue
             for j in row:
                 holders[j].discard(k)
-            # A small pivot would magnify the distance from the starting point.
-            weights = {j: abs(to_float(x)) * size(j) for j, x in row.items()}
+            weights = {j: _merit_as_pivot(x) * size(j) for j, x in row.items()}
             floor = max(weights.values()) / 3
             pivot = min((j for j in row if weights[j] >= floor), key=lambda j: len(holders[j]))
             work += len(row) * len(holders[pivot])
@@ -195,3 +204,19 @@ class Solutions:
         for pivot, row, constant in reversed(self._solved):
             solution[pivot] = -sum((x * solution.get(j, ZERO) for j, x in row.items() if j != pivot), constant)
         return solution
+
+    def general(self, constant: Hashable) -> dict[Hashable, Vector]:
+        """Return each unknown that is not free as a linear form in the free ones. ``constant`` is the key of its 1."""
+        forms: dict[Hashable, Vector] = {}
+        for pivot, row, offset in reversed(self._solved):
+            others = {j: -x for j, x in row.items() if j != pivot}
+            forms[pivot] = composed(others | ({constant: -offset} if offset else {}), forms)
+        return forms
+
+
+def composed(form: Vector, forms: Mapping[Hashable, Vector]) -> Vector:
+    """Return a linear form with these other forms in the place of some of its unknowns."""
+    found = {j: x for j, x in form.items() if j not in forms}
+    for j in form.keys() & forms.keys():
+        _subtract(found, -form[j], forms[j])
+    return found

@@ -6,7 +6,7 @@ from math import log2
 
 from flint import arb, fmpq
 
-from exactcomb.algebra.numbers.scalars import Scalar, enclose
+from exactcomb.algebra.numbers.scalars import Scalar, enclose, parameters, to_float
 
 # A float is taken as a fraction only if it matches one with a short denominator to machine precision.
 _FLOAT_NOISE = 1e-14
@@ -60,3 +60,8 @@ def rational_near(x: Scalar, bits: int) -> fmpq:
 def power_of_two_near(value: float) -> fmpq:
     """Return the power of two that is nearest to a positive value on a logarithmic scale."""
     return fmpq(2) ** round(log2(value))
+
+
+def magnitude(x: Scalar) -> float:
+    """Return |x| as a float, to scale a program by. A function of parameters counts as 1."""
+    return 1.0 if parameters(x) else float(abs(to_float(x)))

@@ -12,16 +12,23 @@ from functools import cached_property
 from math import prod
 
 from exactcomb.algebra.numbers import radicals
-from exactcomb.algebra.numbers.factoring import factors, pole_factors, split_content
+from exactcomb.algebra.numbers.factoring import content, factors, pole_factors, split_content
 from exactcomb.algebra.numbers.generators import Radical
 from exactcomb.algebra.numbers.scalars import (
+    ONE,
     UNIT,
+    Generator,
     Scalar,
+    coefficients,
     conjugate,
     imaginary,
     inverse,
+    is_rational,
     key,
+    last_generator,
+    lift,
     parameters,
+    term_count,
     terms,
 )
 from exactcomb.errors import InputError
@@ -103,6 +110,40 @@ class Divisors:
             if power:
                 bottom.append((divisor, power))
         return Quotient(top, tuple(bottom))
+
+
+def hidden_denominators(x: Scalar) -> list[Scalar]:
+    """Return a denominator with a root over which x = a + b·√r has fewer poles, or nothing if none is found.
+
+    The conjugate a - b·√r is such a denominator. If it is a square, its root is a shorter one.
+    """
+    root = last_generator(x)
+    if root is None or root.degree != 2 or not root.variables or not _pole_orders(x):
+        return []
+    a, b = coefficients(x, root)
+    partner = split_content(a - b * root.power(1))[1] if a else ONE
+    if len(terms(partner)) < 2:
+        return []
+    for divisor in (*_square_roots(partner, root), partner):
+        if sum(_pole_orders(Divisors([divisor]).quotient(x).top).values()) < sum(_pole_orders(x).values()):
+            return [divisor / content([factors(c)[0] for c in terms(divisor).values()])]
+    return []
+
+
+def _square_roots(x: Scalar, root: Generator) -> list[Scalar]:
+    """Return sums u + v·√r whose squares are x = a + b·√r up to a factor without the root, if there are any.
+
+    With n² = a² - b²·r, the square of x ± n is 2·(a ± n)·x.
+    """
+    a, b = coefficients(x, root)
+    norm = a * a - b * b * root.tail[0]
+    if set(terms(norm)) != {UNIT}:
+        return []
+    constant, listed = factors(terms(norm)[UNIT])
+    if constant < 0 or any(exponent % 2 for _, exponent in listed) or not is_rational(n := radicals.sqrt(constant)):
+        return []
+    n = prod((lift(f) ** (exponent // 2) for f, exponent in listed), start=n)
+    return sorted((split_content(x + n * direction)[1] for direction in (1, -1)), key=term_count)
 
 
 def _pole_orders(x: Scalar) -> dict[Hashable, int]:
