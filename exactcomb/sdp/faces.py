@@ -8,13 +8,25 @@ solution of the equations that is near enough to it is positive.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from exactcomb.algebra.matrices.linear import Solutions, null_space
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import power_of_two_near
-from exactcomb.algebra.numbers.scalars import ONE, Scalar, conjugate, imaginary, rational, real, sign, to_float
+from exactcomb.algebra.numbers.scalars import (
+    ONE,
+    Scalar,
+    conjugate,
+    imaginary,
+    parameters,
+    rational,
+    real,
+    sign,
+    to_float,
+)
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.errors import VerificationError
+from exactcomb.sdp.families import data_of, where_dual_is_feasible, where_kernel_is_kept
 from exactcomb.sdp.kernels import Kernel, on_grid
 from exactcomb.sdp.program import Functional, Program, coefficients, is_positive, restricted
 from exactcomb.sdp.settings import SETTINGS
@@ -24,16 +36,18 @@ from exactcomb.sdp.settings import SETTINGS
 class Face:
     """A face of the cone, given by the ``program`` for Z, where X_b = V_b·Z_b·V_b†.
 
-    ``bases`` holds the V_b. A block that has none is left as it is.
+    ``bases`` holds the V_b. A block that has none is left as it is. With a parameter, the face holds all the feasible
+    points only where its ``conditions`` are met.
     """
 
     program: Program
     bases: Mapping[int, Matrix]
+    conditions: SideConditions = field(default_factory=SideConditions)
 
     def narrowed(self, bases: Mapping[int, Matrix]) -> Face:
         """Return the smaller face on which each Z_b is confined to the columns of its basis."""
         joined = {b: self.bases[b] @ basis if b in self.bases else basis for b, basis in bases.items()}
-        return Face(self.program.within(bases), {**self.bases, **joined})
+        return replace(self, program=self.program.within(bases), bases={**self.bases, **joined})
 
     def without_forced_zeros(self) -> Face:
         """Return the face after facial reduction by single equations, which say that positive terms add up to 0."""
@@ -45,7 +59,7 @@ class Face:
     def simplified(self) -> Face:
         """Return the face without its forced zeros, and then without its redundant equations."""
         face = self.without_forced_zeros()
-        return Face(face.program.without_redundant_equations(), face.bases)
+        return replace(face, program=face.program.without_redundant_equations())
 
     def exposed_by(self, multipliers: Sequence[Scalar]) -> Face:
         """Return the smaller face that these multipliers y expose, or raise ``VerificationError`` if they expose none.
@@ -53,10 +67,18 @@ class Face:
         They must have P = Σ_r y_r·A_r ≥ 0 and Σ_r y_r·c_r = 0. Every feasible point then lies in the kernel of P.
         """
         bare = replace(self.program, objective={})
-        if bare.upper_bound(multipliers):
+        conditions = self.conditions
+        if any(map(parameters, [*data_of(bare), *multipliers])):
+            conditions &= where_dual_is_feasible(bare, multipliers)
+        else:
+            bare.upper_bound(multipliers)
+        if bare.dual_value(multipliers):
             raise VerificationError("a step of the facial reduction does not hold for every feasible point")
-        kernels = {b: null_space(matrix) for b, matrix in enumerate(bare.slacks(multipliers)) if matrix.rows}
-        return self.narrowed(kernels).simplified()
+        exposing = {b: matrix for b, matrix in enumerate(bare.slacks(multipliers)) if matrix.rows}
+        kernels = {b: null_space(matrix) for b, matrix in exposing.items()}
+        for b, kernel in kernels.items():
+            conditions &= where_kernel_is_kept(exposing[b], kernel)
+        return replace(self, conditions=conditions).narrowed(kernels).simplified()
 
     def restricted(self, functional: Functional) -> Functional:
         """Return a functional of the blocks X_b as one of the blocks Z_b."""
@@ -71,8 +93,10 @@ def _forced_zeros(program: Program) -> dict[int, Matrix]:
     """Return, for some blocks b, a matrix P_b ≥ 0 such that every feasible point has Tr[P_b·X_b] = 0."""
     found: dict[int, Matrix] = {}
     for equation in program.equations:
+        if equation.right or any(matrix.parameters for matrix in equation.left.values()):
+            continue
         signs = {sign(matrix.trace()) for matrix in equation.left.values()}
-        if equation.right or len(signs) != 1:
+        if len(signs) != 1:
             continue
         parts = {b: matrix * rational(*signs) for b, matrix in equation.left.items()}
         if 0 not in signs and all(map(is_positive, parts.values())):
@@ -94,12 +118,12 @@ def face_of_kernels(
     bases, point = {}, list(near)
     for b, kernel in kernels.items():
         if kernel:
-            rows, bases[b] = _complement(kernel, program.sides[b])
+            rows, bases[b] = complement(kernel, program.sides[b])
             point[b] = near[b].take(rows, rows)
     return Face(program, {}).narrowed(bases), point
 
 
-def _complement(kernel: Kernel, side: int) -> tuple[list[int], Matrix]:
+def complement(kernel: Kernel, side: int) -> tuple[list[int], Matrix]:
     """Return the rows that are no pivots of the kernel, and a basis of its orthogonal complement that is I on them."""
     leading = {next(iter(vector)): vector for vector in kernel}
     rows = [i for i in range(side) if i not in leading]

@@ -7,7 +7,7 @@ If every slack S_b = Σ_r y_r·A_rb - C_b is positive, then no feasible point sc
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
@@ -15,7 +15,8 @@ from itertools import combinations_with_replacement
 from exactcomb.algebra.matrices.cholesky import negative_vector
 from exactcomb.algebra.matrices.linear import independent_rows
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.scalars import ONE, ZERO, I, Scalar, imaginary, parameters, real, sign, to_float
+from exactcomb.algebra.numbers.approximation import magnitude
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, I, Scalar, imaginary, parameters, real, sign
 from exactcomb.errors import InputError, VerificationError
 
 # A linear function of the blocks: X ↦ Σ_b Tr[A_b·X_b], for Hermitian A_b.
@@ -57,28 +58,36 @@ class Program:
         """The number of unknown entries on and above the diagonals of the blocks."""
         return sum(n * (n + 1) // 2 for n in self.sides)
 
-    def lower_bound(self, primal: Sequence[Matrix]) -> Scalar:
-        """Return the score of a primal point, or raise ``VerificationError`` if it is not feasible."""
+    def check_equations(self, primal: Sequence[Matrix]) -> None:
+        """Raise ``VerificationError`` unless a primal point has the right blocks, and meets the equations."""
         if [x.shape for x in primal] != [(n, n) for n in self.sides]:
             raise VerificationError("the primal point does not have the blocks of this problem")
-        if any(block.parameters for block in primal):
-            raise VerificationError("the primal point has parameters, but its problem has none")
         if not self.is_complex and not all(block.is_real for block in primal):
             raise VerificationError("the primal point is not real, but its program has no equation for imaginary parts")
         if any(applied(equation.left, primal) != equation.right for equation in self.equations):
             raise VerificationError(f"the primal point is not feasible: it breaks {self.meaning}")
+
+    def check_multipliers(self, dual: Sequence[Scalar]) -> None:
+        """Raise ``VerificationError`` unless a dual point has one real multiplier for each equation."""
+        if len(dual) != len(self.equations):
+            raise VerificationError("the dual point does not have one number for each equation of this problem")
+        if any(map(imaginary, dual)):
+            raise VerificationError("the dual point is not real")
+
+    def lower_bound(self, primal: Sequence[Matrix]) -> Scalar:
+        """Return the score of a primal point, or raise ``VerificationError`` if it is not feasible."""
+        if any(block.parameters for block in primal):
+            raise VerificationError("the primal point has parameters, but its problem has none")
+        self.check_equations(primal)
         if not all(map(is_positive, primal)):
             raise VerificationError("the primal point is not feasible: it is not positive")
         return applied(self.objective, primal)
 
     def upper_bound(self, dual: Sequence[Scalar]) -> Scalar:
         """Return the bound of a dual point, or raise ``VerificationError`` if it is not feasible."""
-        if len(dual) != len(self.equations):
-            raise VerificationError("the dual point does not have one number for each equation of this problem")
         if any(map(parameters, dual)):
             raise VerificationError("the dual point has parameters, but its problem has none")
-        if any(map(imaginary, dual)):
-            raise VerificationError("the dual point is not real")
+        self.check_multipliers(dual)
         for block in range(len(self.sizes)):
             if not is_positive(self.slack(dual, block)):
                 raise VerificationError(f"the dual point is not feasible: its slack in block {block} is not positive")
@@ -134,6 +143,15 @@ class Program:
         sizes = [column_sizes(bases[b], own) if b in bases else own for b, own in enumerate(self.sizes)]
         kept = [equation for equation in equations if equation.left or equation.right]
         return replace(self, sizes=sizes, equations=kept, objective=restricted(self.objective, bases))
+
+    def mapped(self, change: Callable[[Scalar], Scalar]) -> Program:
+        """Return the program with a change, such as a value for a parameter, made in each of its numbers."""
+
+        def changed(functional: Functional) -> Functional:
+            return {b: own for b, matrix in functional.items() if (own := matrix.map(change)).rows}
+
+        equations = [replace(own, left=changed(own.left), right=change(own.right)) for own in self.equations]
+        return replace(self, equations=equations, objective=changed(self.objective))
 
     def without_redundant_equations(self) -> Program:
         """Return the program without the equations that follow from earlier ones."""
@@ -227,7 +245,7 @@ def hermitian_unit(i: int, j: int, part: int) -> list[tuple[int, int, Scalar]]:
 def column_sizes(basis: Matrix, sizes: Sequence[float]) -> list[float]:
     """Return the natural size of each column v of a basis: the largest t with t·|v_i| ≤ sizes[i] in every row i."""
     columns = basis.transpose().rows
-    return [min(sizes[i] / abs(to_float(x)) for i, x in columns[j].items()) for j in range(basis.shape[1])]
+    return [min(sizes[i] / magnitude(x) for i, x in columns[j].items()) for j in range(basis.shape[1])]
 
 
 def is_positive(matrix: Matrix) -> bool:
