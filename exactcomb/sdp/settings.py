@@ -65,6 +65,17 @@ class SolverSettings:
     widest_interval: float = 1e-4
     # A score this near to 1 is worth testing against the dual point that proves the bound 1.
     nearly_certain: float = 1e-6
+    # Functions are recognised only from points that are at least this precise. An eigenvalue below the second is zero.
+    largest_error_for_functions: float = 1e-15
+    vanishing_with_many_digits: float = 1e-11
+    # The bits to which a program is evaluated at the sample from which its functions are recognised.
+    sample_bits: int = 1200
+    # A face counts as wide at a sample if it has a point whose scaled eigenvalues are all above this.
+    wide_margin: float = 1e-5
+    # A choice of the free unknowns is kept if it leaves this much, or is not below minus this where none is left.
+    least_margin: float = 1e-8
+    # The samples of a face approach each of its ends by this many bisections.
+    bisections: int = 10
 
 
 SETTINGS = SolverSettings()

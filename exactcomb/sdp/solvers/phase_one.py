@@ -17,7 +17,7 @@ from exactcomb.sdp.solvers.scaling import Scaled
 from exactcomb.sdp.solvers.search import Hints, Search
 
 
-def _phase_one(program: Program) -> Program:
+def phase_one(program: Program) -> Program:
     """Return the program that maximises -(1 + t), where 1 + t is one further block."""
     share, one = len(program.sizes), Matrix.identity(1)
     equations = []
@@ -27,16 +27,20 @@ def _phase_one(program: Program) -> Program:
     return Program([*program.sizes, [1.0]], equations, {share: one * -ONE}, program.is_complex)
 
 
+def has_clear_interior(program: Program) -> bool:
+    """Say whether the solver finds that a program has a definite point, with room to spare."""
+    return bool(Scaled(phase_one(program)).solve()[0][-1] < 1 - SETTINGS.clear_interior)
+
+
 def exposing_multipliers(program: Program) -> list[Scalar] | None:
     """Return multipliers that expose a proper face with all the feasible points, or None if none are found.
 
     Raise ``InfeasibleError`` if there is proved to be no feasible point.
     """
-    moved = _phase_one(program)
     try:
-        if Scaled(moved).solve()[0][-1] < 1 - SETTINGS.clear_interior:
+        if has_clear_interior(program):
             return None
-        found = Search(moved, Hints(expected=-ONE)).run()
+        found = Search(phase_one(program), Hints(expected=-ONE)).run()
     except SolverError:
         return None
     if sign(found.upper + 1) < 0:

@@ -143,6 +143,12 @@ class Scaled:
         x, y = numerical_optimum(self.cone_program(objective))
         return self._triangles.T @ x, y
 
+    def is_optimum(self, x: Array, y: Array) -> bool:
+        """Say whether a solver's answer nearly meets the equations, with nearly equal primal and dual values."""
+        matrix, right, objective = self.floats
+        residual, gap = abs(matrix @ x - right).max(initial=0), abs(objective @ x - right @ y)
+        return bool(max(residual, gap / (1 + abs(right @ y))) < SETTINGS.widest_interval)
+
     def continued(self, x: Array, y: Array) -> Approximation:
         """Return the point after further steps of SCS, which take a regular optimum to nearly double precision."""
         start = self._triangles @ (x / self.shares.diagonal()), y
