@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, conjugate, to_float
+from exactcomb.algebra.numbers.approximation import magnitude
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, conjugate
 from exactcomb.sdp.program import Functional, LinearEquation, Program, hermitian_unit, places
 
 CAUSALITY = "the causal conditions"
@@ -161,6 +162,6 @@ class Chain:
         sizes = [float("inf")] * block.side
         for link in block.traced_to:
             for row, i, x in link.vectors.entries():
-                own = self.states[link.state].sizes[i] / (abs(to_float(x)) * to_float(link.weight) ** 0.5)
+                own = self.states[link.state].sizes[i] / (magnitude(x) * magnitude(link.weight) ** 0.5)
                 sizes[row] = min(sizes[row], own)
         return sizes

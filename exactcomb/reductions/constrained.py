@@ -13,9 +13,11 @@ from functools import cached_property
 
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ZERO, Scalar
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.reductions.reduction import ExtendedReduction, Reduction
 from exactcomb.sdp.builder import Affine, Builder
 from exactcomb.sdp.faces import Face
+from exactcomb.sdp.families import data_of
 from exactcomb.sdp.program import Functional, Program, applied
 
 
@@ -73,6 +75,11 @@ class ConstrainedReduction(ExtendedReduction):
     def program(self) -> Program:
         cases = self.inner.scores[: -len(self._requirements) or None]
         return maximising_the_least(self.face.program, [self.face.restricted(score) for score in cases])
+
+    @property
+    def conditions(self) -> SideConditions:
+        whole = with_requirements(self.inner, self._requirements)
+        return self.inner.conditions & self.face.conditions & SideConditions.of(finite=data_of(whole))
 
     def exposed_by(self, multipliers: Sequence[Scalar]) -> ConstrainedReduction:
         """Return the reduction on the smaller face that these multipliers expose, after checking them."""

@@ -16,11 +16,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from exactcomb.algebra.matrices.exchange import to_numpy
+from exactcomb.algebra.matrices.exchange import to_numpy, with_rough_numbers
 from exactcomb.algebra.matrices.linear import inverse_of, row_space
 from exactcomb.algebra.matrices.matrix import Matrix, connected
 from exactcomb.algebra.matrices.mixture import Mixture
 from exactcomb.algebra.numbers.scalars import ONE, I, Scalar
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.errors import InternalError
 from exactcomb.limits import check_limit
 from exactcomb.reductions.kraus import START, through_slots
@@ -30,6 +31,7 @@ from exactcomb.reductions.supports import Basis
 from exactcomb.reductions.vectors import VectorReduction
 from exactcomb.sdp.builder import Affine, Builder
 from exactcomb.sdp.cost import check_size
+from exactcomb.sdp.families import entries_of
 from exactcomb.sdp.program import Program, places
 
 ADVICE = "take fewer calls, or a channel with fewer Kraus operators"
@@ -137,6 +139,13 @@ class FisherReduction(ExtendedReduction):
         super().__init__(inner)
         self._histories, self._blocks = histories, inner.last_blocks
 
+    @property
+    def conditions(self) -> SideConditions:
+        """The histories must have no pole, and none of them may lose its weight."""
+        values, slopes = self._histories.values, self._histories.slopes
+        own = SideConditions.of(finite=entries_of([values.vectors, slopes.vectors]), nonzero=values.weights)
+        return self.inner.conditions & own
+
     @cached_property
     def program(self) -> Program:
         builder, objective, histories = Builder(self.inner.program), Affine(), self._histories
@@ -165,7 +174,9 @@ class FisherReduction(ExtendedReduction):
             return Affine() + Affine({block: (outer + outer.adjoint()) * (ONE / 2)})
 
         sizes = self.inner.program.sizes[block]
-        lengths = [abs(to_numpy(vectors)) ** 2 @ [size**2 for size in sizes] for vectors in (values, slopes)]
+        lengths = [
+            abs(to_numpy(with_rough_numbers(own))) ** 2 @ [size**2 for size in sizes] for own in (values, slopes)
+        ]
         least = lengths[0] * float(lengths[1].sum() / lengths[0].sum() or 1) / 16
         unknown = builder.positive(2 * count, [*lengths[0] ** 0.5, *(lengths[1] + least) ** 0.5])
         for j, k, part in places(count, is_complex):

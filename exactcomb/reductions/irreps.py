@@ -12,11 +12,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import sympy
+
+from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational, rational_sqrt, to_float, to_int
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational, to_float, to_int
+from exactcomb.algebra.ranges.domain import EVERYWHERE
+from exactcomb.algebra.ranges.relations import Relation
+from exactcomb.operators.wires import Dimension
 from exactcomb.reductions.chain import Chain, Link, State, ToothBlock, selection
 from exactcomb.sdp.cost import check_size
-from exactcomb.symmetry.branching import Weight, steps, trivial_weight, weyl_dimension
+from exactcomb.symmetry.branching import Weight, dimension_for, steps, trivial_weight, weyl_dimension
 from exactcomb.symmetry.recoupling import Recoupling, recoupling
 
 _ADVICE = "take fewer calls"
@@ -44,7 +50,7 @@ class Shape:
     group. Inversion has neither, transposition the first, and conjugation the second.
     """
 
-    d: int
+    d: Dimension
     calls: int
     is_conjugated: bool = False
     queries_are_loaded: bool = False
@@ -55,22 +61,31 @@ def neighbours(weight: Weight, is_conjugated: bool = False) -> list[Weight]:
     return [moved for _, moved in steps(weight, is_conjugated)]
 
 
-def probability(irreps: Irreps) -> Scalar:
+def probability(irreps: Irreps, d: Scalar | None = None) -> Scalar:
     """Return dim λ / (d·dim β), the probability of finding the irreps (λ, β) for each unit of p(λ, β)."""
-    return weyl_dimension(irreps.loaded) / (weyl_dimension(irreps.plain) * len(irreps.plain))
+    d = rational(len(irreps.plain)) if d is None else d
+    return dimension_for(irreps.loaded, d) / (dimension_for(irreps.plain, d) * d)
 
 
 class IrrepChain:
-    """The builder of the ``Chain`` for a task on an unknown unitary. Each state is named by its ``Irreps``."""
+    """The builder of the ``Chain`` for a task on an unknown unitary. Each state is named by its ``Irreps``.
+
+    For a symbolic d, the irreps are listed for ``least_dimension``. Every larger d has the same ones, with more zeros
+    in their weights, so only the coefficients depend on d.
+    """
 
     def __init__(self, shape: Shape, is_parallel: bool, heralded: bool) -> None:
         self.shape = shape
+        # A heralded success depends on which further box each irrep could lose, and that takes one more row.
+        self.least_dimension = shape.d if isinstance(shape.d, int) else shape.calls + 1 + heralded
+        self._range = EVERYWHERE.including([Relation(sympy.S.One * shape.d, ">=", sympy.Integer(self.least_dimension))])
+        self.d = Reader(self._range)(shape.d)
         self.states: list[State] = []
         self.blocks: list[ToothBlock] = []
         # For each block, the roots by which its rows are scaled, so that every coefficient is rational.
         self.radicands: list[list[Scalar]] = []
         self._numbers: dict[Irreps, int] = {}
-        empty = trivial_weight(shape.d)
+        empty = trivial_weight(self.least_dimension)
         (first,) = neighbours(empty, shape.is_conjugated)
         self._state(Irreps(first, empty), 0, Matrix.identity(1))
         if is_parallel:
@@ -80,6 +95,9 @@ class IrrepChain:
                 self._add_queries(tooth)
         self._add_results(1 if is_parallel else shape.calls, heralded)
         self.chain = Chain(self.states, self.blocks)
+
+    def _dimension(self, weight: Weight) -> Scalar:
+        return dimension_for(weight, self.d)
 
     def _state(self, irreps: Irreps, tooth: int, start: Matrix | None = None) -> int:
         """Return the number of the state with these irreps, and add that state if it is new."""
@@ -108,13 +126,13 @@ class IrrepChain:
             if not self.shape.queries_are_loaded:
                 name = BlockName(Irreps(first.loaded, plain), "opening")
                 padded_to = [Link(self._state(end, 1), one) for end in reached]
-                self._add(ToothBlock(name, 0, [Link(0, one)], padded_to, copies=_dimension(name.irreps)))
+                self._add(ToothBlock(name, 0, [Link(0, one)], padded_to, copies=_copies(name.irreps)))
                 continue
             for end in reached:
                 name = BlockName(Irreps(end.loaded, first.plain), "opening")
-                traced_to = [Link(0, one, weyl_dimension(end.loaded) / self.shape.d)]
-                padded_to = [Link(self._state(end, 1), one, weyl_dimension(plain))]
-                self._add(ToothBlock(name, 0, traced_to, padded_to, copies=_dimension(name.irreps)))
+                traced_to = [Link(0, one, self._dimension(end.loaded) / self.d)]
+                padded_to = [Link(self._state(end, 1), one, self._dimension(plain))]
+                self._add(ToothBlock(name, 0, traced_to, padded_to, copies=_copies(name.irreps)))
 
     def _add_queries(self, tooth: int) -> None:
         """Add the blocks of a tooth that makes one query: one for each pair of irreps that the query can lead to."""
@@ -142,7 +160,7 @@ class IrrepChain:
         else:
             reached = [Irreps(loaded, irreps.plain) for loaded in neighbours(irreps.loaded)]
         return {
-            end: [recoupling(state.plain, state.loaded, end.plain, end.loaded) for state in traced]
+            end: [recoupling(state.plain, state.loaded, end.plain, end.loaded, self.d) for state in traced]
             for end in reached
             if end.loaded in neighbours(end.plain, self.shape.is_conjugated)
         }
@@ -157,22 +175,22 @@ class IrrepChain:
         radicands = [r.radicand for r in first] if len(traced) > 1 else [ONE]
         traced_to = []
         for row, (state, radicand) in enumerate(zip(traced, radicands)):
-            growth = weyl_dimension(irreps.loaded) / weyl_dimension(state.loaded)
+            growth = self._dimension(irreps.loaded) / self._dimension(state.loaded)
             traced_to.append(Link(self._numbers[state], selection([row], len(traced)), radicand * growth))
         padded_to = []
         for end, own in answers.items():
             squares = [r.radicand * radicand for r, radicand in zip(own, radicands)]
-            column = {row: r.factor * rational_sqrt(squares[row] / squares[0]) for row, r in enumerate(own)}
-            growth = weyl_dimension(end.plain) / weyl_dimension(irreps.plain)
+            column = {row: r.factor * self._range.sqrt(squares[row] / squares[0]) for row, r in enumerate(own)}
+            growth = self._dimension(end.plain) / self._dimension(irreps.plain)
             padded_to.append(Link(self._state(end, tooth + 1), _column(column), squares[0] * growth))
-        self._add(ToothBlock(BlockName(irreps), tooth, traced_to, padded_to, copies=_dimension(irreps)), radicands)
+        self._add(ToothBlock(BlockName(irreps), tooth, traced_to, padded_to, copies=_copies(irreps)), radicands)
 
     def _add_results(self, tooth: int, heralded: bool) -> None:
         """Add the blocks of the last tooth, with the objective. A heralded task gets successes and failures.
 
         The score is Σ H[β, β']/d² over the blocks in which both groups end in the same irrep.
         """
-        d, is_conjugated = self.shape.d, self.shape.is_conjugated
+        d, is_conjugated = self.d, self.shape.is_conjugated
         rows: dict[Weight, list[Irreps]] = {}
         for state in self._at(tooth):
             rows.setdefault(state.loaded, []).append(state)
@@ -180,18 +198,18 @@ class IrrepChain:
             side, irreps = len(traced), Irreps(loaded, loaded)
             if not heralded:
                 traced_to = [Link(self._numbers[state], selection([row], side)) for row, state in enumerate(traced)]
-                score = Matrix({i: dict.fromkeys(range(side), rational(1, d * d)) for i in range(side)}, (side, side))
+                score = Matrix({i: dict.fromkeys(range(side), 1 / (d * d)) for i in range(side)}, (side, side))
                 self._add(
-                    ToothBlock(BlockName(irreps, "result"), tooth, traced_to, score=score, copies=_dimension(irreps))
+                    ToothBlock(BlockName(irreps, "result"), tooth, traced_to, score=score, copies=_copies(irreps))
                 )
                 continue
             # By Cauchy and Schwarz, there is no error just where every β takes part, in proportion to its dimension.
             if side == len(neighbours(loaded, not is_conjugated)):
-                shares = [weyl_dimension(state.plain) / weyl_dimension(loaded) for state in traced]
+                shares = [self._dimension(state.plain) / self._dimension(loaded) for state in traced]
                 traced_to = [Link(self._numbers[state], _column({0: x})) for state, x in zip(traced, shares)]
                 score = _column({0: (sum(shares, ZERO) / d) ** 2})
                 name = BlockName(irreps, "success")
-                self._add(ToothBlock(name, tooth, traced_to, score=score, copies=_dimension(irreps), is_success=True))
+                self._add(ToothBlock(name, tooth, traced_to, score=score, copies=_copies(irreps), is_success=True))
             for state in traced:
                 self._add(
                     ToothBlock(BlockName(state, "failure"), tooth, [Link(self._numbers[state], Matrix.identity(1))])
@@ -202,6 +220,6 @@ def _column(entries: dict[int, Scalar]) -> Matrix:
     return Matrix.from_columns([entries], len(entries))
 
 
-def _dimension(irreps: Irreps) -> int:
+def _copies(irreps: Irreps) -> int:
     """Return dim λ·dim β, the dimension of a pair of irreps."""
     return to_int(weyl_dimension(irreps.loaded) * weyl_dimension(irreps.plain))

@@ -16,6 +16,7 @@ from exactcomb.algebra.matrices.linear import null_space, rational_echelon
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import power_of_two_near
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, to_float
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.teeth import Teeth, input_labels
 from exactcomb.limits import check_limit
 from exactcomb.operators.labelled import OperatorCore
@@ -25,6 +26,7 @@ from exactcomb.reductions.charges import phase_classes
 from exactcomb.reductions.reduction import DualTooth, Reduction
 from exactcomb.reductions.symmetric_blocks import expanded
 from exactcomb.sdp.cost import check_size
+from exactcomb.sdp.families import where_kernel_is_kept
 from exactcomb.sdp.program import Functional, LinearEquation, Program, column_sizes, hermitian_unit, places
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace
 from exactcomb.symmetry.groups import Group
@@ -93,9 +95,23 @@ class SubspaceReduction(Reduction):
         self._is_complex = is_complex or not all(matrix.is_real for matrix in matrices)
         self._check_size()
         # Each success: the block that it lies in, and its vectors there.
-        allowed = {} if errors is None else self._functional(errors)
-        kernels = (null_space(allowed.get(b, Matrix({}, (len(rows),) * 2))) for b, rows in enumerate(self._rows))
-        self._successes = [] if errors is None else [(b, basis) for b, basis in enumerate(kernels) if basis.rows]
+        self._successes: list[tuple[int, Matrix]] = []
+        self._conditions = SideConditions()
+        if errors is not None:
+            self._add_successes(self._functional(errors))
+
+    def _add_successes(self, errors: Functional) -> None:
+        """Add a success for each block of W in which some vectors make no error."""
+        for b, rows in enumerate(self._rows):
+            own = errors.get(b, Matrix({}, (len(rows),) * 2))
+            basis = null_space(own)
+            self._conditions &= where_kernel_is_kept(own, basis)
+            self._successes += [(b, basis)] if basis.rows else []
+
+    @property
+    def conditions(self) -> SideConditions:
+        """No more vectors may be free of errors than at the values nearby."""
+        return self._conditions
 
     @property
     def last_blocks(self) -> dict[int, Matrix]:

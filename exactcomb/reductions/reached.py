@@ -65,6 +65,10 @@ class ReachedReduction(ChainReduction):
     def _steps(self, primal: Sequence[Matrix]) -> list[CompletedTooth]:
         """Return the completed isometries, within the least memory unless that would take too many square roots."""
         reached_teeth = self.reached_teeth(primal)
+        if any(tooth.received.parameters or tooth.sent.parameters for tooth in reached_teeth) or any(
+            block.parameters for block in primal
+        ):
+            return completed(reached_teeth, 0)  # roots of functions would each need their own range
         if self._side > _LARGEST_BUILT_SIDE:
             return completed(reached_teeth, self._tight_teeth)
         if (memory := max(self._least_memory(primal))) <= _LARGEST_TIGHT_MEMORY:

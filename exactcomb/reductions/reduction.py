@@ -8,6 +8,7 @@ from typing import ClassVar, TypeAlias
 
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.teeth import Teeth
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.reductions.chain import Chain
@@ -36,6 +37,11 @@ class Reduction(ABC):
     def scores(self) -> list[Functional]:
         """The score of each task that the reduction was made for. The first is the objective of ``program``."""
         return [self.program.objective]
+
+    @property
+    def conditions(self) -> SideConditions:
+        """What must hold at a value of a parameter for the SDP to have the task's optimum there too."""
+        return SideConditions()
 
     @property
     def certainty(self) -> list[Scalar] | None:
@@ -88,6 +94,10 @@ class ExtendedReduction(Reduction):
 
     def __init__(self, inner: Reduction) -> None:
         self.inner, self.teeth = inner, inner.teeth
+
+    @property
+    def conditions(self) -> SideConditions:
+        return self.inner.conditions
 
     def inner_primal(self, primal: Sequence[Matrix]) -> list[Matrix]:
         """Return a primal point as one of the inner reduction."""

@@ -12,6 +12,7 @@ from itertools import accumulate
 from exactcomb.algebra.matrices.cholesky import Cholesky, cholesky
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ZERO, Scalar, rational_sqrt, to_int
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.teeth import Teeth
 from exactcomb.operators.wires import Wires
 from exactcomb.reductions.chain import ToothBlock
@@ -51,9 +52,14 @@ class UnitaryReduction(ReachedReduction):
         self.chain = self._built.chain
 
     @property
+    def conditions(self) -> SideConditions:
+        """A symbolic d must be large enough for every irrep to fit."""
+        return SideConditions.of(pivots=[self._built.d - self._built.least_dimension])
+
+    @property
     def certainty(self) -> list[Scalar]:
         """The probability of each pair of irreps, which as a dual point proves that the score is at most 1."""
-        return [probability(self.irreps_of(s)) for s in range(len(self.chain.states))]
+        return [probability(self.irreps_of(s), self._built.d) for s in range(len(self.chain.states))]
 
     def irreps_of(self, state: int) -> Irreps:
         name = self.chain.states[state].name

@@ -9,10 +9,11 @@ from math import prod
 import scipy.sparse
 
 from exactcomb.algebra.matrices.cholesky import cholesky
-from exactcomb.algebra.matrices.exchange import to_sparse
+from exactcomb.algebra.matrices.exchange import to_sparse, with_rough_numbers
 from exactcomb.algebra.matrices.linear import null_space
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.teeth import Teeth, time_order
 from exactcomb.limits import check_limit
 from exactcomb.operators.labelled import of_matrix
@@ -25,6 +26,7 @@ from exactcomb.reductions.reached import ReachedReduction
 from exactcomb.reductions.reduction import DualTooth
 from exactcomb.reductions.supports import Basis
 from exactcomb.sdp.cost import check_size
+from exactcomb.sdp.families import entries_of, where_kernel_is_kept
 from exactcomb.sdp.program import Functional
 
 
@@ -59,6 +61,7 @@ class VectorReduction(ReachedReduction):
         self._blocks: list[ToothBlock] = []
         # For each block, its rows as vectors of (state, output); None for a failure.
         self._embeddings: list[Matrix | None] = []
+        self._conditions = SideConditions.of(finite=entries_of(basis.vectors for basis in reached.bases))
         scores = [matrix for matrix in (*reached.scores, reached.errors) if matrix is not None]
         classes = split(reached.bases, self.inputs, self.outputs, scores)
         check_size((len(rows) for _, blocks in classes for rows in blocks), reached.advice)
@@ -74,6 +77,11 @@ class VectorReduction(ReachedReduction):
         self.chain = Chain(self._states, self._blocks, is_complex)
 
     @property
+    def conditions(self) -> SideConditions:
+        """The bases must have no pole, and no more vectors may be free of errors than at the values nearby."""
+        return self._conditions
+
+    @property
     def last_blocks(self) -> dict[int, Matrix]:
         """The rows of each block of the last tooth, as columns on (last basis, last output). A failure has none."""
         return {b: own for b, _ in self.chain.blocks_of(len(self.outputs) - 1) if (own := self._embeddings[b])}
@@ -87,7 +95,7 @@ class VectorReduction(ReachedReduction):
         """Yield for each tooth the norm of each reached state when the teeth before put out white noise."""
         gram = scipy.sparse.eye_array(1)
         for basis, inputs, outputs in zip(self.reached.bases, self.inputs, self.outputs):
-            vectors = to_sparse(basis.vectors)
+            vectors = to_sparse(with_rough_numbers(basis.vectors))
             gram = vectors.conj().T @ scipy.sparse.kron(gram, scipy.sparse.eye_array(inputs)) @ vectors
             yield (abs(gram.diagonal()) ** 0.5).tolist()
             gram = scipy.sparse.kron(gram, scipy.sparse.eye_array(outputs) / outputs)
@@ -133,7 +141,9 @@ class VectorReduction(ReachedReduction):
         score = self.reached.scores[0].take(rows, rows) if is_last else None
         block = ToothBlock((k, rows[0]), k, traced_to, score=score)
         if score is not None and self.reached.errors is not None:
-            allowed = null_space(self.reached.errors.take(rows, rows))
+            errors = self.reached.errors.take(rows, rows)
+            allowed = null_space(errors)
+            self._conditions &= where_kernel_is_kept(errors, allowed)
             if not allowed.rows:
                 return
             block.traced_to = [Link(link.state, allowed.adjoint() @ link.vectors) for link in traced_to]

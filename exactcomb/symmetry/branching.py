@@ -11,9 +11,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, product
+from math import prod
 from typing import TypeVar
 
-from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, rational
+from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, is_rational, rational
 from exactcomb.limits import check_limit
 
 Weight = tuple[int, ...]
@@ -47,6 +48,21 @@ def weyl_dimension(weight: Weight) -> Scalar:
     for i, j in chain(combinations(filled, 2), product(filled, empty)):
         result *= rational(weight[i] - weight[j] + j - i, j - i)
     return result
+
+
+def dimension_for(weight: Weight, d: Scalar) -> Scalar:
+    """Return the dimension of an irrep of U(d), for any d that is at least the length of its weight.
+
+    Zeros are put in to lengthen the weight. They go before its last entry if that is -1, and otherwise at the end.
+    """
+    if is_rational(d) and d == len(weight):
+        return weyl_dimension(weight)
+    if weight[-1] < 0:  # by Pieri's rule, this irrep is what is left of diagram ⊗ U* without the smaller diagrams
+        diagram = (*weight[:-1], 0)
+        smaller = (own for _, own in steps(diagram, True) if own != weight)
+        return dimension_for(diagram, d) * d - sum((dimension_for(own, d) for own in smaller), ZERO)
+    boxes = [column - row for row, length in enumerate(weight) for column in range(length)]
+    return prod(((d + content) / (len(weight) + content) for content in boxes), start=weyl_dimension(weight))
 
 
 def dot(first: Mapping[Index, Scalar], second: Mapping[Index, Scalar]) -> Scalar:
