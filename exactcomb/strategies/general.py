@@ -41,7 +41,7 @@ class General(Strategy):
         return OneSlot(teeth) if len(teeth) < 3 else cls(teeth)
 
     def reductions(self, task: TaskCore, heralded: bool) -> Reductions:
-        task.check_numerical()
+        task.check_dimension()
         return {SubspaceReduction.kind: lambda: self._reduction(task, heralded)}
 
     def _reduction(self, task: TaskCore, heralded: bool) -> Reduction:

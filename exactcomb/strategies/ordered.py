@@ -26,7 +26,6 @@ class Ordered(Strategy):
     has_order = True
 
     def reductions(self, task: TaskCore, heralded: bool) -> Reductions:
-        task.check_numerical()
         return task.reductions(self.teeth, heralded)
 
     def allowed_part(self, operator: OperatorCore) -> OperatorCore:

@@ -100,9 +100,14 @@ class Discrimination(TaskCore):
     def stated_range(self) -> Domain:
         return reduce(and_, (channel.domain for channel in self.channels))
 
-    def check_numerical(self) -> None:
-        if self.parameters:
-            raise InputError("the channels have parameters: give them values with subs, or your own points to certify")
+    @property
+    def data(self) -> list[Scalar]:
+        return [*self.priors, *(x for channel in self.channels for x in channel.operator.matrix.values())]
+
+    @property
+    def data_that_must_be_algebraic(self) -> list[Scalar]:
+        """None, since the Kraus operators reach few states."""
+        return []
 
     def target_rank(self) -> Scalar:
         return ONE

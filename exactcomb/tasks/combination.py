@@ -10,8 +10,9 @@ from typing import Self
 import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
-from exactcomb.algebra.numbers.scalars import Scalar, imaginary, parameters, variables
+from exactcomb.algebra.numbers.scalars import Scalar, imaginary, parameters
 from exactcomb.algebra.ranges.domain import Domain
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.process import Proved
 from exactcomb.errors import InputError
 from exactcomb.operators.labelled import OperatorCore, total
@@ -36,6 +37,7 @@ class Together(TaskCore):
         self.parts, self._layout = tuple(parts), layout or parts[0]
         self._alignments = [Alignment(self._layout, part) for part in parts]
         check_matching([self._layout, *self.leaves])
+        self._factors: list[Scalar] = []
         is_classical = all(part.classical for part in parts)
         super().__init__(self._layout.wires, self._layout.teeth, classical=self._layout.classical * is_classical)
         self.letter = parts[0].letter if len({part.letter for part in parts}) == 1 else "F"
@@ -61,9 +63,16 @@ class Together(TaskCore):
     def why_order_is_fixed(self) -> str:
         return next((part.why_order_is_fixed for part in self.parts if part.why_order_is_fixed), "")
 
-    def check_numerical(self) -> None:
-        for part in self.parts:
-            part.check_numerical()
+    @property
+    def data(self) -> list[Scalar]:
+        return [*self._factors, *(x for part in self.parts for x in part.data)]
+
+    @property
+    def data_that_must_be_algebraic(self) -> list[Scalar]:
+        return [*self._factors, *(x for part in self.parts for x in part.data_that_must_be_algebraic)]
+
+    def side_conditions(self, heralded: bool) -> SideConditions:
+        return reduce(and_, (part.side_conditions(heralded) for part in self.parts))
 
     def _on_own_wires(self, task: TaskCore) -> TaskCore:
         """Return another task with the labels of this one."""
@@ -126,12 +135,10 @@ class Combination(Together):
     def stated_range(self) -> Domain:
         return self._range
 
-    def check_numerical(self) -> None:
-        super().check_numerical()
-        if any(map(variables, self._factors)):
-            raise InputError(
-                "the factors of a sum of tasks must be algebraic, and no parameters or numbers like cos(1)"
-            )
+    def side_conditions(self, heralded: bool) -> SideConditions:
+        """Return the conditions of the parts. A heralded success need not be exact on a part whose factor vanishes."""
+        varying = [factor for factor in self._factors if heralded and parameters(factor)]
+        return super().side_conditions(heralded) & SideConditions.of(nonzero=varying)
 
     def target_rank(self) -> Scalar:
         (part,) = self.parts

@@ -7,7 +7,7 @@ from typing import Self
 
 import sympy
 
-from exactcomb.algebra.numbers.scalars import ONE
+from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.combs.teeth import GivenTeeth, as_teeth, shown_teeth
 from exactcomb.errors import InputError
@@ -69,8 +69,6 @@ class Custom(TaskCore):
     def has_short_omega(self) -> bool:
         return True
 
-    def check_numerical(self) -> None:
-        if self.is_symbolic or not self.omega.matrix.is_algebraic:
-            raise InputError(
-                "Ω must have algebraic entries, not parameters or numbers like cos(1): use subs, or round them"
-            )
+    @property
+    def data(self) -> list[Scalar]:
+        return list(self._given.tensor.scalars())

@@ -20,6 +20,7 @@ import sympy
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.process import Proved
 from exactcomb.combs.proved_comb import CombCore
 from exactcomb.combs.teeth import Teeth, time_order, tooth_dims
@@ -186,10 +187,29 @@ class TaskCore(ABC):
         """Return the same task in dimension d, or None if it is not defined for other dimensions."""
         return None
 
-    def check_numerical(self) -> None:
-        """Raise ``InputError`` unless Ω can be handed to a numerical solver."""
+    def check_dimension(self) -> None:
+        """Raise ``InputError`` if the dimension of some wire is a symbol."""
         if self.is_symbolic:
             raise InputError("this needs a number for the dimension")
+
+    @property
+    def data(self) -> list[Scalar]:
+        """The numbers and functions in the task's arguments."""
+        return []
+
+    @property
+    def data_that_must_be_algebraic(self) -> list[Scalar]:
+        """The data in which a number like cos(1) would make the exact reduction of the program far too slow."""
+        return self.data
+
+    def side_conditions(self, heralded: bool) -> SideConditions:
+        """Return what must hold at a value of a parameter for the task to be built there as it is nearby."""
+        return SideConditions()
+
+    @property
+    def has_program_for_every_d(self) -> bool:
+        """Whether ``reductions`` takes a symbolic d, since the SDP has the same shape for all large d."""
+        return False
 
     @property
     def stable_dimension(self) -> int | None:
@@ -223,6 +243,7 @@ class TaskCore(ABC):
 
     def reductions(self, teeth: Teeth, heralded: bool) -> Reductions:
         """Return a builder for each reduced SDP over the combs with these teeth, by kind."""
+        self.check_dimension()
         for part in self.exact_parts if heralded else ():
             part.target_rank()  # a task without a heralded form is refused before anything is built
 

@@ -13,7 +13,8 @@ from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.matrices.exchange import exact_matrix, matrix_to_sympy
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar, imaginary
-from exactcomb.algebra.ranges.domain import EVERYWHERE
+from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
+from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.combs.process import Proved
 from exactcomb.combs.proved_comb import CombCore
 from exactcomb.combs.teeth import Teeth, plain_teeth
@@ -51,8 +52,10 @@ class Metrology(TaskCore):
         own = {symbol.name: symbol for symbol in channel.parameters}
         if parameter.name not in own:
             raise InputError(f"the channel does not depend on {parameter}; its parameters are {sorted(own) or 'none'}")
-        if own[parameter.name].is_integer or at.free_symbols or imaginary(Reader(EVERYWHERE, any_constant=True)(at)):
+        if own[parameter.name].is_integer or imaginary(Reader(EVERYWHERE, any_constant=True)(at)):
             raise InputError(f"{parameter} must be a real parameter, and at= a real number, not {at}")
+        if parameter.name in map(str, at.free_symbols):
+            raise InputError(f"at= must have another symbol than {parameter} itself")
         self.channel, self.parameter, self.at, self.calls = channel, own[parameter.name], at, checked_calls(calls)
         dims = [1, *channel.dims * self.calls, 1]
         super().__init__(dict(enumerate(dims)), plain_teeth(len(dims)))
@@ -80,14 +83,24 @@ class Metrology(TaskCore):
             raise InputError("a Fisher information has one channel, one parameter and one value")
         return cls(channels[0], numbers[0], numbers[1], read.dimension("calls"))
 
+    @cached_property
+    def _at_true_value(self) -> CombCore:
+        return self.channel.subs(self.parameter, self.at)
+
     @property
     def parameters(self) -> set[sympy.Symbol]:
-        return self.channel.parameters - {self.parameter}
+        return (self.channel.parameters - {self.parameter}) | self.at.free_symbols
 
-    def check_numerical(self) -> None:
-        if self.parameters:
-            names = ", ".join(sorted(map(str, self.parameters)))
-            raise InputError(f"the channel has other parameters than {self.parameter}: give {names} a value with subs")
+    @property
+    def stated_range(self) -> Domain:
+        return self._at_true_value.domain if self.parameters else EVERYWHERE
+
+    @property
+    def data(self) -> list[Scalar]:
+        return [*self._at_true_value.operator.matrix.values(), *self._derivative.values()]
+
+    def side_conditions(self, heralded: bool) -> SideConditions:
+        return SideConditions.of(finite=self._derivative.values(), nonzero=self._kinks)
 
     @property
     def why_order_is_fixed(self) -> str:
@@ -96,18 +109,30 @@ class Metrology(TaskCore):
     def _build_omega(self) -> OperatorCore:
         raise InputError("the Fisher information is not linear in the comb, so it has no Ω")
 
-    def _derivative(self) -> Matrix:
-        """Return the derivative of the Choi matrix, or raise ``InputError`` if its formula is not smooth there."""
-        x, read = sympy.Dummy(real=True), Reader(EVERYWHERE)
-        matrix = matrix_to_sympy(self.channel.operator.matrix, self.channel.domain).xreplace({self.parameter: x})
+    @cached_property
+    def _formula(self) -> tuple[sympy.Matrix, sympy.Symbol]:
+        """The Choi matrix in SymPy, and the real symbol that stands for the parameter in it."""
+        x = sympy.Dummy(real=True)
+        return matrix_to_sympy(self.channel.operator.matrix, self.channel.domain).xreplace({self.parameter: x}), x
+
+    @cached_property
+    def _kinks(self) -> list[Scalar]:
+        """The radicands and denominators that hold the parameter, at its true value. Zeros of these are not smooth."""
+        matrix, x = self._formula
         roots = [power.base for power in matrix.atoms(sympy.Pow) if not (power.exp.is_Integer and power.exp > 0)]
-        kinks = [*roots, *(own.args[0] for own in matrix.atoms(sympy.Abs))]
-        if not all(read(own.subs(x, self.at)) for own in kinks):
+        kinks = [own for own in (*roots, *(own.args[0] for own in matrix.atoms(sympy.Abs))) if own.has(x)]
+        return [Reader(self.stated_range)(own.subs(x, self.at)) for own in kinks]
+
+    @cached_property
+    def _derivative(self) -> Matrix:
+        """The derivative of the Choi matrix. ``InputError`` is raised if its formula is not smooth there."""
+        matrix, x = self._formula
+        if not all(self._kinks):
             raise InputError(
                 f"the formula of the channel has no derivative at {self.parameter} = {self.at}: choose another at="
             )
         try:
-            return exact_matrix(matrix.diff(x).subs(x, self.at), read)
+            return exact_matrix(matrix.diff(x).subs(x, self.at), Reader(self.stated_range))
         except InputError:
             raise InputError(
                 f"the derivative in {self.parameter} has a factor such as π or log(2), which a program cannot hold\n"
@@ -125,14 +150,8 @@ class Metrology(TaskCore):
     @cached_property
     def _one_call(self) -> Histories:
         """The Kraus operators of one call with their derivatives, transposed as a tester meets them."""
-        self.check_numerical()
-        where, here = f"{self.parameter} = {self.at}", self.channel.subs(self.parameter, self.at)
-        choi, derivative = here.operator.matrix, self._derivative()
-        if not (choi.is_algebraic and derivative.is_algebraic):
-            raise InputError(
-                f"at {where} the channel holds numbers like cos(1) or exp(1), and a program needs algebraic ones\n"
-                "  take a value such as 0, pi/3 or log(2)"
-            )
+        where = f"{self.parameter} = {self.at}"
+        choi, derivative = self._at_true_value.operator.matrix, self._derivative
         if not self._range_has_interval():
             raise InputError(f"the range of {self.parameter} holds no interval, so the channel has no derivative")
         found = Histories.of(choi.transpose(), derivative.transpose())
@@ -184,8 +203,8 @@ class Metrology(TaskCore):
 
     def score(self, comb: Proved) -> Scalar:
         """Return the Fisher information that a tester gets."""
-        if (tester := self.on_task_wires(comb).matrix).parameters:
-            raise InputError("the Fisher information is computed for a tester without parameters: use subs")
+        if (tester := self.on_task_wires(comb).matrix).parameters or self.parameters:
+            raise InputError("the score of a tester is computed without any further parameters: use subs")
         return tester.trace_with(self._all_calls.tangent(tester))
 
     def scores(self, comb: Proved) -> Scores:

@@ -19,7 +19,7 @@ import sympy
 
 from exactcomb.algebra.matrices.matrix import Matrix, connected
 from exactcomb.algebra.matrices.mixture import Mixture
-from exactcomb.algebra.numbers.scalars import ONE, Scalar, variables
+from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.combs.process import Proved
 from exactcomb.combs.teeth import Tooth, time_order
@@ -177,11 +177,10 @@ class Stated(TaskCore):
     def has_short_omega(self) -> bool:
         return False
 
-    def check_numerical(self) -> None:
-        super().check_numerical()
+    @property
+    def data(self) -> list[Scalar]:
         entries = (x for matrix in self._ensemble.fixed.values() for x in matrix.values())
-        if any(map(variables, [*entries, *self._ensemble.probability.values()])):
-            raise InputError("the matrices must be algebraic, with no parameters or numbers like cos(1): give values")
+        return [*entries, *self._ensemble.probability.values()]
 
     @property
     def why_order_is_fixed(self) -> str:

@@ -68,6 +68,10 @@ class Transform(Stated):
         return self._with_cases([self.cases[0].substituted(lambda n: sympy.S.One * d if n == own else n)])
 
     @property
+    def has_program_for_every_d(self) -> bool:
+        return self._built_in is not None and self._built_in.has_program_for_every_d
+
+    @property
     def stable_dimension(self) -> int | None:
         return None if self._built_in is None else self._built_in.stable_dimension
 

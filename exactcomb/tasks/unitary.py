@@ -115,6 +115,10 @@ class Transformation(PairedTask):
         target = self.pairs[0]
         return Shape(self.d, self.calls, target.conjugated, queries_are_loaded=target.first == 0)
 
+    @property
+    def has_program_for_every_d(self) -> bool:
+        return self.takes(FastPath.IRREPS)
+
     def target_rank(self) -> Scalar:
         return size(self.wires, [0])
 
