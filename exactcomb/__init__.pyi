@@ -5,9 +5,7 @@ from . import unknowns as unknowns
 from .certificates.circuit import CovariantCircuit as CovariantCircuit
 from .certificates.claims import check_isometries as check_isometries
 from .certificates.claims import check_score as check_score
-from .certificates.enclosure import certify as certify
 from .certificates.general_circuit import Circuit as Circuit
-from .certificates.optimum import Optimum as Optimum
 from .certificates.robustness import Robustness as Robustness
 from .combs.comb import Comb as Comb
 from .combs.comb import Instrument as Instrument
@@ -48,7 +46,9 @@ from .operators.operator import Operator as Operator
 from .optimization.causal_robustness import causal_robustness as causal_robustness
 from .optimization.channel_measures import diamond_distance as diamond_distance
 from .optimization.channel_measures import fisher_information as fisher_information
+from .optimization.enclosure import certify as certify
 from .optimization.optimize import optimize as optimize
+from .optimization.optimum import Optimum as Optimum
 from .printing.documents import latex as latex
 from .printing.figures import figure as figure
 from .rounding.diagnosis import Diagnosis as Diagnosis

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 from exactcomb.algebra.numbers.scalars import Scalar
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.certificates.problem import Problem
 from exactcomb.operators.labelled import OperatorCore
+from exactcomb.operators.specialisation import Specialisation
 from exactcomb.reductions.reduction import DualTooth
 from exactcomb.strategies.strategy import Strategy
 from exactcomb.tasks.figure_of_merit import TaskCore
@@ -27,8 +27,6 @@ class Bounds:
 class Certificate(ABC):
     """A primal and a dual point for one problem. They are unchecked until ``bounds`` has returned."""
 
-    has_comb: ClassVar[bool] = True
-
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
@@ -43,6 +41,11 @@ class Certificate(ABC):
     @property
     def heralded(self) -> bool:
         return self.problem.heralded
+
+    @property
+    def has_comb(self) -> bool:
+        """Whether the primal point can be given as an operator."""
+        return True
 
     @abstractmethod
     def bounds(self) -> Bounds:
@@ -63,6 +66,10 @@ class Certificate(ABC):
     @abstractmethod
     def points(self) -> tuple[object, ...]:
         """The data that distinguish this certificate from another one for the same problem."""
+
+    def at_values(self, problem: Problem, put: Specialisation) -> Certificate | None:
+        """Return the points at these values, as an unchecked certificate for ``problem``, or None if there are none."""
+        return None
 
     def memory_dims(self) -> tuple[int, ...] | None:
         """Return the ranks of the reduced combs, or None if they cannot be found without the full operator."""

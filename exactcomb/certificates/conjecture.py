@@ -28,26 +28,36 @@ def as_conjecture(value: ExactNumber) -> sympy.Expr:
 
 def judge_conjecture(optimum: OptimumCore, conjecture: sympy.Expr) -> None:
     """Raise ``VerificationError`` if the bounds exclude the conjecture. If they only allow it, warn and record that."""
-    bounds = optimum.bounds
-    own = {symbol.name: symbol for symbol in bounds.domain.symbols | parameters(bounds.lower)}
+    own = {symbol.name: symbol for symbol in optimum.problem.symbols}
     if strangers := sorted(symbol.name for symbol in conjecture.free_symbols if symbol.name not in own):
         raise InputError(f"expect has the symbol {strangers[0]}, which the problem does not have")
-    value = Reader(bounds.domain)(conjecture.xreplace({s: own[s.name] for s in conjecture.free_symbols}))
-    if optimum.is_exact and bounds.domain.vanishes(value - bounds.lower):
+    matched = conjecture.xreplace({symbol: own[symbol.name] for symbol in conjecture.free_symbols})
+    verdicts = [_is_proved_on(piece, matched) for piece in optimum.pieces]
+    if all(verdicts) and optimum.is_exact:
         return
+    optimum.undecided = conjecture
+    is_sampled = any(piece.place for piece in optimum.pieces) and not optimum.is_exact
+    known = "only samples are proved" if is_sampled else _what_is_proved(optimum.pieces[verdicts.index(False)])
+    warnings.warn(
+        f"the expected value {as_text(conjecture)} is undecided: {known}, which neither proves nor excludes it",
+        stacklevel=3,
+    )
+
+
+def _is_proved_on(piece: OptimumCore, conjecture: sympy.Expr) -> bool:
+    """Say whether a piece proves the conjecture. Raise ``VerificationError`` if it excludes it somewhere."""
+    bounds = piece.bounds
+    value = Reader(bounds.domain)(conjecture.xreplace(dict(piece.place)))
+    if piece.is_exact and bounds.domain.vanishes(value - bounds.lower):
+        return True
     for excess in (bounds.lower - value, value - bounds.upper):
         if parameters(excess):
             point = bounds.domain.find(Demand(excess, ">")).point
         else:
-            point = {} if bounds.domain.sign(excess) == 1 else None
+            point = piece.place if bounds.domain.sign(excess) == 1 else None
         if point is not None:
-            raise VerificationError(f"the claim is false{at(point)}: {_what_is_proved(optimum)}, not {conjecture}")
-    optimum.undecided = conjecture
-    warnings.warn(
-        f"the expected value {as_text(conjecture)} is undecided: {_what_is_proved(optimum)}, "
-        "which neither proves nor excludes it",
-        stacklevel=3,
-    )
+            raise VerificationError(f"the claim is false{at(point)}: {_what_is_proved(piece)}, not {conjecture}")
+    return False
 
 
 def _what_is_proved(optimum: OptimumCore) -> str:

@@ -43,6 +43,11 @@ class ExplicitCertificate(Certificate):
     def operators(self, domain: Domain) -> list[OperatorCore]:
         return [self.primal.on(domain)]
 
+    def at_values(self, problem: Problem, put: Specialisation) -> Certificate | None:
+        if self.task.is_symbolic:  # the matrices for one d may be huge, and a route knows when to do without them
+            return None
+        return ExplicitCertificate(problem, self.primal.substituted(put), [y.substituted(put) for y in self.dual])
+
     def dual_point(self) -> list[DualTooth]:
         return list(self.dual)
 
@@ -51,6 +56,7 @@ class ExplicitCertificate(Certificate):
             raise VerificationError("a certificate of whole operators proves no heralded or constrained optimum")
         small = self._small_dimensions_by_size()
         omega, strategy = self.task.fresh().omega.reorder(*self.strategy.order), self.strategy
+        omega = omega.on(omega.domain & self.problem.assumed)
         domain = omega.domain & self.primal.domain
         for y in self.dual:
             domain &= y.domain
@@ -71,7 +77,7 @@ class ExplicitCertificate(Certificate):
             )
 
         confirm("the certificate gives its bounds", [omega.tensor], domain, bounds_hold)
-        return replace(found, domain=self._with_small_dimensions(found, small))
+        return replace(found, domain=self._with_small_dimensions(found, small) & self.problem.assumed)
 
     def _small_dimensions_by_size(self) -> dict[int, Certificate]:
         """Return the certificate of each small d, and raise ``VerificationError`` if one is for another problem."""

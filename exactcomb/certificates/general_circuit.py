@@ -8,13 +8,15 @@ import sympy
 
 from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.certificates.circuit import CovariantCircuit, OptimalCircuit, sequential_reduction
+from exactcomb.certificates.family import FamilyCertificate
 from exactcomb.certificates.parallel_circuit import ParallelCircuit
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.certificates.reached_circuit import MatrixCircuit, PartialCircuit
-from exactcomb.certificates.reduced import ReducedCertificate
+from exactcomb.certificates.reduced import NO_COMB_FOR_EVERY_D, ReducedCertificate
 from exactcomb.certificates.simple_circuit import CircuitCertificate
 from exactcomb.certificates.symbolic_circuit import SymbolicCircuit
 from exactcomb.display import Front, core_of
+from exactcomb.errors import InputError
 from exactcomb.networks.network import Network, as_network
 from exactcomb.networks.realization import derived_network
 from exactcomb.operators.wires import Dimension
@@ -120,6 +122,8 @@ class Circuit(Front[PartialCircuit]):
 def partial_circuit(optimum: OptimumCore) -> PartialCircuit:
     """Return the circuit of an optimum on its reached states, in the form that suits its certificate."""
     certificate = optimum.certificate
+    if not certificate.has_comb:
+        raise InputError(NO_COMB_FOR_EVERY_D)
     if optimum.task.is_symbolic:
         return SymbolicCircuit(optimum)
     if isinstance(certificate, ReducedCertificate):
@@ -132,6 +136,8 @@ def partial_circuit(optimum: OptimumCore) -> PartialCircuit:
 def is_covariant(optimum: OptimumCore) -> bool:
     """Say whether the circuit of an optimum is given between irreps. That takes a symmetry which the task names."""
     task, certificate = optimum.task, optimum.certificate
+    if isinstance(certificate, FamilyCertificate):
+        return False
     if sequential_reduction(optimum):
         return True
     if task.is_symbolic or not task.names_its_symmetry or not optimum.problem.is_plain:

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import sympy
 
-from exactcomb.certificates.certificate import Certificate
+from exactcomb.algebra.ranges.relations import Point
+from exactcomb.certificates.certificate import Bounds, Certificate
 from exactcomb.combs.process import ProcessCore, proved_process
 from exactcomb.combs.proved_comb import CombCore, proved_comb, proved_instrument
-from exactcomb.errors import InputError
+from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.operators.wires import Dimension, by_dimension, has_value
 from exactcomb.progress import report
@@ -21,10 +22,37 @@ class OptimumCore:
     """The data behind the public ``Optimum``. The constructor checks the certificate and keeps its bounds."""
 
     def __init__(self, certificate: Certificate) -> None:
-        self.certificate, self.problem, self.task = certificate, certificate.problem, certificate.task
-        self.bounds = certificate.bounds()
+        self._certificate, self._bounds = certificate, certificate.bounds()
+        self.problem, self.task = certificate.problem, certificate.task
         # A conjectured value that the bounds neither prove nor exclude.
         self.undecided: sympy.Expr | None = None
+        # If this is one point of a family, the values that the family's symbols have there.
+        self.place: Point = {}
+
+    @property
+    def certificate(self) -> Certificate:
+        return self._certificate
+
+    @property
+    def bounds(self) -> Bounds:
+        return self._bounds
+
+    @property
+    def pieces(self) -> Sequence[OptimumCore]:
+        """The optima that together make up this one, each with one certificate."""
+        return [self]
+
+    @property
+    def condition(self) -> sympy.Basic:
+        """The condition on the symbols under which the bounds hold."""
+        equations = (sympy.Eq(symbol, value, evaluate=False) for symbol, value in self.place.items())
+        return sympy.And(*equations) if self.place else self.bounds.domain.condition()
+
+    def verify(self) -> None:
+        """Check the certificate again, and raise ``VerificationError`` unless it gives the same bounds."""
+        found = self.certificate.bounds()
+        if found.lower != self.bounds.lower or found.upper != self.bounds.upper:
+            raise VerificationError("the two points do not give the stated bounds")
 
     @property
     def is_exact(self) -> bool:
@@ -40,7 +68,7 @@ class OptimumCore:
 
     @property
     def has_order(self) -> bool:
-        return self.certificate.strategy.has_order
+        return self.problem.strategy.has_order
 
     def check_order(self) -> None:
         """Raise ``InputError`` unless the strategy has a definite causal order, which a comb needs."""
@@ -95,6 +123,8 @@ class OptimumCore:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OptimumCore):
             return NotImplemented
+        if type(self) is not type(other):
+            return False
         ours, theirs = self.certificate, other.certificate
         is_same_form = type(ours) is type(theirs) and ours.strategy.name == theirs.strategy.name
         return is_same_form and ours.problem == theirs.problem and ours.points == theirs.points

@@ -9,7 +9,7 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.matrices.matrix import Matrix
-from exactcomb.algebra.numbers.scalars import Scalar
+from exactcomb.algebra.numbers.scalars import Scalar, parameters
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.relations import Relation
 from exactcomb.certificates.certificate import Bounds, Certificate
@@ -18,6 +18,8 @@ from exactcomb.errors import InputError, VerificationError
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.reductions.constrained import ConstrainedReduction
 from exactcomb.reductions.reduction import DualTooth, ExtendedReduction, Reduction
+
+NO_COMB_FOR_EVERY_D = "here only the value is derived for a symbolic d: for the comb, give d a value with subs"
 
 
 class ReducedCertificate(Certificate):
@@ -65,6 +67,8 @@ class ReducedCertificate(Certificate):
         return self._fresh_reduction()
 
     def bounds(self) -> Bounds:
+        if self.problem.symbols or any(parameters(y) for multipliers in self.faces for y in multipliers):
+            raise VerificationError("the certificate is for numbers, but there are symbols in it or in its problem")
         self.reduction = self._fresh_reduction()
         program = self.reduction.program
         return Bounds(program.lower_bound(self.primal), program.upper_bound(self.dual))
@@ -101,8 +105,6 @@ class LargeDimensions(Certificate):
     smaller d, and shows that the same formula holds there.
     """
 
-    has_comb = False
-
     def __init__(self, problem: Problem, certificates: Sequence[ReducedCertificate]) -> None:
         super().__init__(problem)
         self.certificates = tuple(certificates)
@@ -110,6 +112,10 @@ class LargeDimensions(Certificate):
     @property
     def points(self) -> tuple[object, ...]:
         return tuple(own.points for own in self.certificates)
+
+    @property
+    def has_comb(self) -> bool:
+        return False
 
     @staticmethod
     def agree(general: ReducedCertificate, small: ReducedCertificate) -> bool:
@@ -124,7 +130,8 @@ class LargeDimensions(Certificate):
         if any(own != (lower, upper) for own in others):
             raise VerificationError("the bounds for a small d are not those that the formula gives")
         d, least = self.task.dims[-1], self.certificates[-1].task.dims[-1]
-        domain = Domain((Relation(d, ">=", sympy.Integer(least), stated=False),), frozenset({d})).checked()
+        domain = Domain((Relation(d, ">=", sympy.Integer(least), stated=False),), frozenset({d}))
+        domain = (domain & self.problem.assumed).checked()
         square = Reader(domain)(d) ** 2
         return Bounds(lower / square, upper / square, domain)
 
@@ -135,7 +142,7 @@ class LargeDimensions(Certificate):
         return general.reduction.dual_point([y * factor for y in general.dual])
 
     def operators(self, domain: Domain) -> list[OperatorCore]:
-        raise InputError("with several calls, only the value is derived for a symbolic d: give d a value for the comb")
+        raise InputError(NO_COMB_FOR_EVERY_D)
 
 
 def _times_d_squared(certificate: ReducedCertificate) -> tuple[Scalar, Scalar]:

@@ -21,8 +21,6 @@ from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.algebra.numbers.scalars import sign, to_float
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.certificates.claims import check_isometries, check_score
-from exactcomb.certificates.enclosure import certify
-from exactcomb.certificates.optimum import OptimalNetwork, Optimum
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.robustness import Robustness
 from exactcomb.cli import inputs
@@ -42,9 +40,12 @@ from exactcomb.networks.network import Network
 from exactcomb.networks.printed_length import printed_length
 from exactcomb.networks.realization import affordable_networks, derived_network, realize
 from exactcomb.optimization.causal_robustness import causal_robustness
+from exactcomb.optimization.enclosure import certify
 from exactcomb.optimization.optimize import optimize
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.printing import channel_reports, reports, results
 from exactcomb.printing.blocks import Block, Paragraph, without_prose
+from exactcomb.printing.bounds import bound_equations
 from exactcomb.printing.describing import (
     PATIENT_WORK,
     as_plain_text,
@@ -214,7 +215,7 @@ def _test_separability(subject: Subject, process: Process, options: Namespace, f
             return
     findings.notes.append(channel_reports.separability(core_of(found)))
     findings.notes.append(Paragraph(f"Its robustness against {found.noise} noise is"))
-    findings.notes.append(results.bound_equations(same("r"), core_of(found).bounds))
+    findings.notes.append(bound_equations(same("r"), core_of(found).bounds))
     findings.facts["robustness"] = {"noise": found.noise, "lower": found.lower, "upper": found.upper}
 
 

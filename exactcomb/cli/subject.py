@@ -12,7 +12,6 @@ import sympy
 
 from exactcomb.certificates.circuit import CovariantCircuit
 from exactcomb.certificates.general_circuit import Circuit, optimum_of
-from exactcomb.certificates.optimum import Optimum
 from exactcomb.certificates.robustness import Robustness
 from exactcomb.cli.inputs import Content, claimed_task, content, is_floats, numbers, opened, shape_of, variable_in
 from exactcomb.combs.comb import Comb, as_comb, comb_core
@@ -28,6 +27,7 @@ from exactcomb.networks.network import Network
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Dimension
+from exactcomb.optimization.optimum import Optimum
 from exactcomb.rounding.arrays import as_tolerance
 from exactcomb.rounding.causal_orders import OtherVerdicts, verdicts_on_exact, verdicts_on_floats
 from exactcomb.rounding.matrix_input import MatrixInput, dims_from_shape, meets_strategy

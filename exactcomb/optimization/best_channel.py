@@ -7,6 +7,7 @@ on the largest eigenvalue of Ω. Whether a channel can do so is for the certific
 from __future__ import annotations
 
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, inverse
+from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.operators.labelled import OperatorCore, identity_on, total
 from exactcomb.operators.wires import pick
 from exactcomb.optimization.one_call import eventually_largest, regular
@@ -20,12 +21,12 @@ def _eigenspaces_within(operator: OperatorCore, within: OperatorCore) -> list[tu
     return found + ([(ZERO, kernel)] if kernel.trace() else [])
 
 
-def primal_and_dual(task: TaskCore) -> tuple[OperatorCore, list[OperatorCore]]:
+def primal_and_dual(task: TaskCore, assumed: Domain) -> tuple[OperatorCore, list[OperatorCore]]:
     """Return a candidate for the best channel of a task with one tooth, and for its dual point Y ⊗ I ≥ Ω.
 
-    The certificate checks both.
+    The certificate checks both. They are for the part of the range that is ``assumed``.
     """
-    omega, (tooth,) = task.omega, task.teeth
+    omega, (tooth,) = task.omega.on(task.omega.domain & assumed), task.teeth
     outputs, sectors = pick(task.wires, tooth.outputs), [identity_on(pick(task.wires, tooth.inputs))]
     for marginal in (power.partial_trace(*tooth.outputs) for power in (omega, omega @ omega)):
         sectors = [part for sector in sectors for _, part in _eigenspaces_within(sector @ marginal @ sector, sector)]

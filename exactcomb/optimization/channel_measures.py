@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sympy
 
-from exactcomb.algebra.conversion.arguments import ExactNumber
+from exactcomb.algebra.conversion.arguments import Assumptions, ExactNumber
 from exactcomb.algebra.conversion.from_sympy import as_expression
-from exactcomb.certificates.optimum import Optimum
 from exactcomb.combs.comb import Comb, comb_core, given_comb
 from exactcomb.combs.proved_comb import CombCore
 from exactcomb.errors import converter_hint
 from exactcomb.operators.linking import ResultWithComb
 from exactcomb.optimization.optimize import optimize
+from exactcomb.optimization.optimum import Optimum
 from exactcomb.tasks.distance import Distance
 from exactcomb.tasks.metrology import Metrology
 from exactcomb.tasks.task import Task
@@ -24,7 +24,12 @@ def _channel(given: Comb | ResultWithComb, function: str) -> CombCore:
 
 
 def diamond_distance(
-    first: Comb | ResultWithComb, second: Comb | ResultWithComb, *, calls: int = 1, strategy: str = "sequential"
+    first: Comb | ResultWithComb,
+    second: Comb | ResultWithComb,
+    *,
+    calls: int = 1,
+    strategy: str = "sequential",
+    assume: Assumptions = None,
 ) -> Optimum:
     r"""Return the diamond distance :math:`\|\mathcal{E} - \mathcal{F}\|_\diamond` of two channels or combs.
 
@@ -35,12 +40,13 @@ def diamond_distance(
         second: Another one, with the same dims.
         calls: How often the unknown one of the two may be called.
         strategy: How several calls are arranged, as for ``optimize``.
+        assume: Inequalities that narrow the range of a parameter, in which the result is then a formula.
 
     Returns:
         An ``Optimum``, whose ``circuit`` tells the two apart. Its guess is 0 for the first and 1 for the second.
 
     Raises:
-        InputError: If the two do not have the same dims, or have parameters.
+        InputError: If the two do not have the same dims, or have more than one parameter.
         LimitError: If the program is past a size limit.
 
     Example:
@@ -49,7 +55,7 @@ def diamond_distance(
         3/2
     """
     channels = [_channel(own, "diamond_distance") for own in (first, second)]
-    return optimize(Task(Distance(channels, calls)), strategy=strategy)
+    return optimize(Task(Distance(channels, calls)), strategy=strategy, assume=assume)
 
 
 def fisher_information(
@@ -59,6 +65,7 @@ def fisher_information(
     at: ExactNumber = 0,
     calls: int = 1,
     strategy: str = "sequential",
+    assume: Assumptions = None,
 ) -> Optimum:
     r"""Return the greatest quantum Fisher information about a parameter that some calls of a channel can give.
 
@@ -70,15 +77,17 @@ def fisher_information(
     Args:
         channel: A ``Comb`` that depends on the parameter. It may have several teeth.
         parameter: The symbol :math:`\theta` to estimate.
-        at: Its true value. The channel must have algebraic entries there.
+        at: Its true value, at which the channel must have algebraic entries. A symbol, which may be ``parameter``
+            itself, gives a formula in that value.
         calls: How often the channel may be called.
         strategy: How several calls are arranged, as for ``optimize``.
+        assume: Inequalities that narrow the range of a parameter, in which the result is then a formula.
 
     Returns:
         An ``Optimum``. The last memory of its ``circuit`` holds the state :math:`\rho`.
 
     Raises:
-        InputError: If the channel has other parameters, or its rank drops at that value.
+        InputError: If the channel has more than one other parameter, or its rank drops at that value.
         LimitError: If the program is past a size limit.
 
     Example:
@@ -88,5 +97,10 @@ def fisher_information(
         >>> fisher_information(gate, theta, calls=3).value
         9
     """
-    task = Metrology(_channel(channel, "fisher_information"), parameter, as_expression(at), calls)
-    return optimize(Task(task), strategy=strategy)
+    core, true_value = _channel(channel, "fisher_information"), as_expression(at)
+    if isinstance(parameter, sympy.Symbol) and parameter.name in map(str, true_value.free_symbols):
+        # The symbol stays in the result as the true value, so the one that is varied gets another name.
+        varied = sympy.Symbol(f"{parameter.name}'", **parameter.assumptions0)
+        core, parameter = core.subs(parameter, varied), varied
+    task = Metrology(core, parameter, true_value, calls)
+    return optimize(Task(task), strategy=strategy, assume=assume)

@@ -22,6 +22,7 @@ def numerical_certificate(problem: Problem, expected: Scalar | None = None) -> R
 
     They come from a very small reduction if that gives the exact optimum, and otherwise from the cheapest other one.
     """
+    problem.check_numerical()
     report("reducing the program")
     intervals: list[ReducedCertificate] = []
     larger: dict[str, Reduction] = {}

@@ -52,11 +52,13 @@ class BestChannel(Route):
 
     def solve(self, problem: Problem, expected: sympy.Expr | None) -> OptimumCore:
         try:
-            return OptimumCore(ExplicitCertificate(problem, *best_channel.primal_and_dual(problem.task)))
+            return OptimumCore(
+                ExplicitCertificate(problem, *best_channel.primal_and_dual(problem.task, problem.assumed))
+            )
         except VerificationError:
             raise InputError(
                 "this Ω has too little symmetry for its optimum to be one eigenvalue on the whole range\n"
-                "  state the task with numbers for its symbols, or narrow the range with tasks.custom(..., assume=)"
+                "  state the task with numbers for its symbols, or narrow the range with assume="
             ) from None
 
 
@@ -151,7 +153,33 @@ class Numerical(Route):
         return OptimumCore(numerical_certificate(problem, Reader(EVERYWHERE)(expected) if is_number else None))
 
 
-ROUTES = (BestChannel(), OneCallForEveryDimension(), StableDimension(), OneCallFromFormula(), Numerical())
+class Piecewise(Route):
+    """The route for one parameter: propose formulas from samples, and prove each on an interval.
+
+    A symbolic d counts as that parameter if the SDP keeps its shape as d grows.
+    """
+
+    def accepts(self, problem: Problem) -> bool:
+        if not problem.task.is_symbolic:
+            return bool(problem.parameters)
+        return problem.task.has_program_for_every_d and problem.strategy.has_order and problem.is_plain
+
+    def solve(self, problem: Problem, expected: sympy.Expr | None) -> OptimumCore:
+        from exactcomb.optimization.piecewise import piecewise_optimum  # the solvers are slow to import
+
+        if problem.task.is_symbolic:
+            problem = problem.assuming(sympy.Ge(problem.task.dimension, 2))
+        return piecewise_optimum(problem, solved)
+
+
+ROUTES = (
+    BestChannel(),
+    OneCallForEveryDimension(),
+    StableDimension(),
+    OneCallFromFormula(),
+    Numerical(),
+    Piecewise(),
+)
 
 
 def solved(problem: Problem, expected: sympy.Expr | None = None) -> OptimumCore:
@@ -165,10 +193,8 @@ def solved(problem: Problem, expected: sympy.Expr | None = None) -> OptimumCore:
                 failures.append(error)
     if failures:
         raise failures[-1]
-    if not problem.task.is_symbolic:
-        problem.reductions()  # this says which parameters need values
     if not _is_linear(problem):
-        raise InputError("a heralded or constrained optimum, or a worst case, needs a number for the dimension")
+        raise InputError("this heralded or constrained optimum, or worst case, needs a number for the dimension")
     raise InputError(
         "for this task and strategy a symbolic d is solved with one call only: give d a value, or take calls=1"
     )

@@ -14,7 +14,6 @@ import sympy
 from exactcomb.algebra.matrices.linear import echelon
 from exactcomb.algebra.numbers.scalars import ONE, ZERO, Scalar, inverse
 from exactcomb.algebra.ranges.domain import Domain
-from exactcomb.certificates.optimum import OptimalNetwork, Optimum
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.combs.causality import levels
@@ -29,6 +28,7 @@ from exactcomb.operators.labelled import OperatorCore, diagrams_of, identity_on,
 from exactcomb.operators.linking import linked
 from exactcomb.operators.wires import Label
 from exactcomb.optimization.one_call import eventually_largest
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.optimization.routes import solved
 from exactcomb.strategies.sequential import Sequential
 from exactcomb.symmetry.haar import twirled

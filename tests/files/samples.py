@@ -28,11 +28,11 @@ from exactcomb import (
     tasks,
     unknowns,
 )
-from exactcomb.certificates.optimum import as_optimum
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.reduced import ReducedCertificate
 from exactcomb.display import core_of
 from exactcomb.optimization.numerical import solution_of
+from exactcomb.optimization.optimum import as_optimum
 from exactcomb.strategies.sequential import Sequential
 
 d, p = sp.Symbol("d"), sp.Symbol(r"\gamma", positive=True)

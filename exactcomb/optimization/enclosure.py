@@ -13,7 +13,6 @@ from exactcomb.algebra.numbers.scalars import ONE, bits_of, is_rational, to_floa
 from exactcomb.certificates.dual import DualPoint
 from exactcomb.certificates.explicit import ExplicitCertificate
 from exactcomb.certificates.formulas import formula_certificate
-from exactcomb.certificates.optimum import Optimum, as_optimum
 from exactcomb.certificates.problem import Problem
 from exactcomb.combs.comb import Comb
 from exactcomb.combs.process import Process, proved_core
@@ -24,6 +23,7 @@ from exactcomb.operators.labelled import OperatorCore, identity_on
 from exactcomb.operators.linking import ResultWithComb, unwrapped
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Wires, size
+from exactcomb.optimization.optimum import Optimum, as_optimum
 from exactcomb.progress import report, status_line
 from exactcomb.rounding.arrays import as_array, hermitian_operator
 from exactcomb.rounding.assessment import assessed

@@ -7,7 +7,7 @@ from math import isfinite, prod
 
 import sympy
 
-from exactcomb.algebra.conversion.arguments import ExactNumber
+from exactcomb.algebra.conversion.arguments import ExactNumber, SubsArgument
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.scalars import imaginary, parameters, sign
@@ -25,6 +25,7 @@ from exactcomb.networks.isometries import NetworkCore
 from exactcomb.networks.network import Network
 from exactcomb.networks.realization import derived_network
 from exactcomb.operators.wires import Dimension
+from exactcomb.optimization.substitution import optimum_at
 from exactcomb.progress import status_line
 from exactcomb.tasks.task import Task
 
@@ -57,9 +58,7 @@ class Optimum(Front[OptimumCore]):
             >>> optimize(tasks.inversion(2)).verify()
             True
         """
-        found, stated = self._core.certificate.bounds(), self._core.bounds
-        if found.lower != stated.lower or found.upper != stated.upper:
-            raise VerificationError("the two points do not give the stated bounds")
+        self._core.verify()
         return True
 
     @property
@@ -70,12 +69,12 @@ class Optimum(Front[OptimumCore]):
     @property
     def strategy(self) -> str:
         """The name of the strategy: ``"sequential"``, ``"parallel"`` or ``"general"``."""
-        return self._core.certificate.strategy.name
+        return self._core.problem.strategy.name
 
     @property
     def heralded(self) -> bool:
         """Whether the bounds are on the probability of an exact result whose success is flagged."""
-        return self._core.certificate.heralded
+        return self._core.problem.heralded
 
     @property
     def lower(self) -> sympy.Expr:
@@ -89,13 +88,55 @@ class Optimum(Front[OptimumCore]):
 
     @property
     def value(self) -> sympy.Expr | None:
-        """The optimum if the two bounds are exactly equal, and otherwise None."""
+        """The optimum if the two bounds are exactly equal, and otherwise None.
+
+        With a parameter, it is a formula or a ``Piecewise`` of formulas. It is None if a part of the range has only
+        samples; the formulas that were proved are then in ``pieces``.
+        """
         return self.lower if self._core.is_exact else None
 
     @property
     def conditions(self) -> sympy.Basic:
         """The condition on a symbolic dimension, or on other parameters, under which the bounds are proved."""
-        return self._core.bounds.domain.condition()
+        return self._core.condition
+
+    @cached_property
+    def _pieces(self) -> tuple[Optimum, ...]:
+        return tuple(self if own is self._core else Optimum(own) for own in self._core.pieces)
+
+    @property
+    def pieces(self) -> tuple[Optimum, ...]:
+        """An ``Optimum`` for each part of the range of the parameter, in ascending order, with its own ``conditions``.
+
+        A piece is a formula on an interval, or the ordinary optimum at one value. Those values are points that no
+        formula covers, and samples where no formula was proved. Any other optimum is its own only piece.
+        """
+        return self._pieces
+
+    def subs(self, *arguments: SubsArgument) -> Optimum:
+        """Return the optimum at a value of its parameter or of d, with a certificate of its own.
+
+        Within a piece, its formulas give the certificate, so the value may be any exact number. Elsewhere in the range,
+        the problem is solved afresh.
+
+        Args:
+            *arguments: A symbol and its value, or a dictionary from symbols to values, as for SymPy's ``subs``.
+
+        Returns:
+            The ``Optimum`` of the task with those values.
+
+        Raises:
+            InputError: If a value is a float or is outside the range, or nothing meets the constraints there.
+
+        Example:
+            >>> from sympy import Symbol
+            >>> from exactcomb import optimize, tasks
+            >>> d = Symbol("d")
+            >>> optimize(tasks.transposition(d, calls=2)).subs(d, 3).value
+            11/27
+        """
+        with status_line():
+            return Optimum(optimum_at(self._core, arguments))
 
     @property
     def comb(self) -> Comb:
@@ -165,8 +206,8 @@ class Optimum(Front[OptimumCore]):
         allowed = midpoint(loss) if isinstance(loss, float) else Reader(EVERYWHERE)(loss)
         if parameters(allowed) or imaginary(allowed) or sign(allowed) < 0:
             raise InputError(f"the loss is a number of at least 0, not {loss}")
-        if self._core.task.is_symbolic or self._core.problem.parameters:
-            raise InputError("only an optimum without symbols can be simplified: give them values")
+        if self._core.problem.symbols:
+            raise InputError("only an optimum without symbols can be simplified: give them values with subs")
         with status_line():
             return Optimum(simplified(self._core, allowed))
 
