@@ -6,8 +6,9 @@ from exactcomb.algebra.numbers.scalars import sign
 from exactcomb.certificates.robustness import RobustnessCore
 from exactcomb.combs.representations import WORDS
 from exactcomb.networks.conversion import Converted
-from exactcomb.printing import reports, results
+from exactcomb.printing import reports
 from exactcomb.printing.blocks import Heading, LinearMap, Math, Paragraph, Report
+from exactcomb.printing.bounds import bound_equations
 from exactcomb.printing.notation import same
 
 _LETTERS = {
@@ -48,7 +49,7 @@ def of_robustness(found: RobustnessCore) -> Report:
     """Yield the report on a causal robustness: its bounds, the verdict, and the witness and mixture that prove them."""
     noise = "white noise" if found.noise == "white" else "the best process"
     yield Heading(f"Causal robustness against {found.noise} noise")
-    yield results.bound_equations(same("r"), found.bounds)
+    yield bound_equations(same("r"), found.bounds)
     yield Paragraph(
         same("r"),
         " is the least weight for which ",

@@ -16,8 +16,9 @@ from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.certificates.at_dimension import AtDimension
 from exactcomb.certificates.circuit import CovariantCircuit, sequential_reduction
 from exactcomb.certificates.dual import DualPoint
+from exactcomb.certificates.family import FamilyCertificate
 from exactcomb.certificates.general_circuit import Circuit, is_covariant, optimum_of
-from exactcomb.certificates.optimum import OptimalNetwork, Optimum
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.certificates.reached_circuit import MatrixCircuit
 from exactcomb.certificates.reduced import ReducedCertificate
@@ -32,8 +33,9 @@ from exactcomb.networks.compression import CompressedNetwork
 from exactcomb.networks.network import Network, WireMap
 from exactcomb.operators.labelled import identity_on
 from exactcomb.operators.operator import Operator
-from exactcomb.printing import channel_reports, circuit_reports, reports, results
-from exactcomb.printing.blocks import Block, LinearMap, Paragraph, Report
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
+from exactcomb.printing import channel_reports, circuit_reports, pieces, reports, results
+from exactcomb.printing.blocks import Block, Equation, LinearMap, Paragraph, Report, Term
 from exactcomb.printing.derivations import of_derivation
 from exactcomb.printing.notation import same
 from exactcomb.printing.plain import TextSetter
@@ -83,6 +85,8 @@ def shows_circuit(optimum: OptimumCore, work: float) -> bool:
     certificate, is_simplified = optimum.certificate, isinstance(optimum.certificate, CircuitCertificate)
     if not optimum.has_order or not certificate.has_comb or not (work or is_simplified):
         return False
+    if isinstance(certificate, FamilyCertificate):
+        return True
     if work == inf:
         return certificate.circuit_work() > PATIENT_WORK
     if optimum.task.is_symbolic:
@@ -126,6 +130,8 @@ def shows_formula(optimum: OptimumCore, work: float) -> bool:
 
 def _report(obj: Printable, work: float, is_explicit: bool) -> Report:
     """Return the report that belongs to the class of a public object, or raise ``InputError`` if there is none."""
+    if isinstance(obj, Optimum) and isinstance(core := core_of(obj), PiecewiseCore):
+        return results.of_pieces(core, with_circuits=work > 0, is_brief=work < inf)
     if isinstance(obj, Optimum) and (simpler := simplified_for_print(core_of(obj), work)) is not None:
         return results.of_circuit_on_reached_states(core_of(Circuit(MatrixCircuit(simpler))), True, core_of(obj))
     if isinstance(obj, Optimum) and not is_explicit and shows_circuit(core_of(obj), work):
@@ -210,6 +216,10 @@ def _details(obj: Printable) -> str:
         return f"dims={obj.dims}, memory_dims={obj.memory_dims}" + (f", gauge={obj.gauge!r}" if obj.gauge else "")
     if isinstance(obj, WireMap):
         return _short([reports.wire_map_equation(*core_of(obj))])
+    if isinstance(obj, Optimum) and isinstance(core := core_of(obj), PiecewiseCore):
+        if len(core.branches) != 1 or core.samples:
+            return f"{core.problem.title}: {pieces.summary(core)}"
+        return f"{core.problem.title}: {_short([Equation(results.letter_of(core), [Term(core.lower)])])}"
     if isinstance(obj, Optimum):
         equations = next(block for block in results.value_of(core_of(obj)) if isinstance(block, list))
         return f"{core_of(obj).problem.title}: " + ", ".join(_short([e]) for e in equations)

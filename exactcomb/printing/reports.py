@@ -131,15 +131,19 @@ def _declaration_sentences(symbols: set[sympy.Symbol], domain: Domain) -> Iterat
             yield [*listed(declared), f" {_DECLARED[kind][len(declared) > 1]}."]
 
 
+def in_words(condition: sympy.Basic, symbols: set[sympy.Symbol]) -> list[Words]:
+    """Return a conjunction of relations as a list with commas. The ``symbols`` are the others on the page."""
+    names = {symbol.name for symbol in symbols | condition.free_symbols}
+    relations = sympy.And.make_args(condition)
+    are_distinct = len(set(map(symbol_name, names))) == len(names)  # a chain is set apart from the other formulas
+    return listed(_in_reading_order(relations) if are_distinct else sorted(relations, key=str))
+
+
 def conditions(condition: sympy.Basic, symbols: set[sympy.Symbol], domain: Domain) -> Report:
     """Yield the paragraph that states the range of the parameters, and every declaration that a proof may rest on."""
     sentences = list(_declaration_sentences(symbols, domain))
     if condition is not sympy.true:
-        names = {symbol.name for symbol in symbols | condition.free_symbols}
-        relations = sympy.And.make_args(condition)
-        are_distinct = len(set(map(symbol_name, names))) == len(names)  # a chain is set apart from the other formulas
-        words = _in_reading_order(relations) if are_distinct else sorted(relations, key=str)
-        sentences.insert(0, ["This holds for ", *listed(words), "."])
+        sentences.insert(0, ["This holds for ", *in_words(condition, symbols), "."])
     if sentences:
         yield Paragraph([part for sentence in sentences for part in (" ", *sentence)][1:])
 

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from decimal import Decimal
-from math import floor, log10
 
 import sympy
 
-from exactcomb.algebra.conversion.text import length
-from exactcomb.algebra.numbers.approximation import midpoint
-from exactcomb.algebra.numbers.scalars import Scalar, enclose, to_float
+from exactcomb.algebra.numbers.scalars import to_float
 from exactcomb.certificates.at_dimension import AtDimension
-from exactcomb.certificates.certificate import Bounds
 from exactcomb.certificates.circuit import OptimalCircuit
+from exactcomb.certificates.general_circuit import Circuit
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.certificates.proved import OptimumCore
-from exactcomb.certificates.reached_circuit import PartialCircuit
+from exactcomb.certificates.reached_circuit import MatrixCircuit, PartialCircuit
 from exactcomb.combs.proved_comb import CombCore
+from exactcomb.display import core_of
 from exactcomb.networks.isometries import NetworkCore
 from exactcomb.networks.realization import derived_network
 from exactcomb.operators.labelled import OperatorCore
-from exactcomb.printing import circuit_reports, problems, process_certificates, reports
+from exactcomb.printing import circuit_reports, pieces, problems, process_certificates, reports
 from exactcomb.printing.blocks import Definition, Equation, Heading, Math, Paragraph, Report, Term, Words, listed
+from exactcomb.printing.bounds import bound_equations, power_of_ten, rounded_down
 from exactcomb.printing.irreps import of_circuit
 from exactcomb.printing.notation import node_name, same, wires_named
-from exactcomb.printing.scalars import ordered_terms
 from exactcomb.reductions.reduction import DualTooth
 from exactcomb.rounding.assessment import Assessment
 from exactcomb.rounding.choice import ranks_of
@@ -63,14 +61,14 @@ def _meaning(task: TaskCore) -> list[Words]:
 
 def _what_is_bounded(optimum: OptimumCore) -> list[Words]:
     """Return the sentence that says what the optimised score or probability means."""
-    if optimum.certificate.heralded:
-        return [_letter(optimum), " is the probability of an exact result, with a flag that says so."]
-    return _meaning(optimum.task) if optimum.has_order else [_letter(optimum), f" is {optimum.task.meaning}."]
+    if optimum.problem.heralded:
+        return [letter_of(optimum), " is the probability of an exact result, with a flag that says so."]
+    return _meaning(optimum.task) if optimum.has_order else [letter_of(optimum), f" is {optimum.task.meaning}."]
 
 
-def _letter(optimum: OptimumCore) -> Math:
+def letter_of(optimum: OptimumCore) -> Math:
     """Return the symbol of the optimised quantity: p for a heralded probability, and otherwise the task's."""
-    return same("p" if optimum.certificate.heralded else optimum.task.letter)
+    return same("p" if optimum.problem.heralded else optimum.task.letter)
 
 
 def of_task(task: TaskCore) -> Report:
@@ -83,54 +81,6 @@ def of_task(task: TaskCore) -> Report:
         yield from reports.shown(task.omega, problems.OMEGA)
 
 
-def _decimal(value: float) -> Math:
-    """Return the notation "≈ value" to ten digits. In LaTeX it is empty if it would need an exponent."""
-    return Math(f" ≈ {value:.10g}", rf"\approx {value:.10g}" if "e" not in f"{value:g}" else "")
-
-
-def _rounded_down(value: Scalar, places: int) -> Decimal:
-    """Return a decimal with this many places that is proved to be at most the value."""
-    units = midpoint(enclose(value * 10**places, 4 * places + 80).real.lower()).floor()
-    return Decimal(f"{units}e-{places}")
-
-
-def _power_of_ten(value: float) -> Math:
-    """Return a small number to two digits, such as 6.2e-12."""
-    digits, exponent = f"{value:.1e}".split("e")
-    return Math(f"{value:.1e}", rf"{digits} \times 10^{{{int(exponent)}}}")
-
-
-def _is_short(value: sympy.Expr) -> bool:
-    """Say whether a bound is printed exactly: it has parameters, or is short and holds no ``CRootOf``."""
-    return bool(value.free_symbols) or (length(value, 30) < 15 and not value.has(sympy.CRootOf))
-
-
-def bound_equations(letter: Math, bounds: Bounds) -> list[Equation]:
-    """Return the equation for an exact value, or the two inequalities of an interval.
-
-    Long ends are rounded outwards, so that what is printed is true as it stands.
-    """
-    lower, upper = map(bounds.domain.to_sympy, (bounds.lower, bounds.upper))
-    if bounds.lower == bounds.upper:
-        plain = lower.free_symbols or (lower.is_Rational and 10**6 % lower.q == 0)
-        terms = ordered_terms(lower) if lower.is_Add and len(lower.args) > 3 else [lower]
-        after = [] if plain else [_decimal(to_float(bounds.lower))]
-        return [Equation(letter, [Term(term) for term in terms], after=after)]
-    width = 0.0 if lower.free_symbols | upper.free_symbols else to_float(bounds.upper - bounds.lower)
-    places = min(max(2 - floor(log10(width)), 4), 40) if width > 0 else 12
-
-    def end(value: sympy.Expr, exact: Scalar, side: int) -> Term:
-        if _is_short(value):
-            return Term(value)
-        rounded = _rounded_down(side * exact, places)
-        return Term(sympy.S.One, [same(f"{rounded if side > 0 else rounded.copy_negate():f}")])
-
-    return [
-        Equation(letter, [end(lower, bounds.lower, 1)], problems.AT_LEAST),
-        Equation(letter, [end(upper, bounds.upper, -1)], problems.AT_MOST),
-    ]
-
-
 def _interval(optimum: OptimumCore) -> Report:
     """Yield the paragraph that says how the two ends of an interval are proved."""
     numeric = not (optimum.lower.free_symbols | optimum.upper.free_symbols)
@@ -138,7 +88,7 @@ def _interval(optimum: OptimumCore) -> Report:
     yield Paragraph(
         _what_is_bounded(optimum),
         " This is an interval",
-        [" of width ", _power_of_ten(width)] if numeric else [],
+        [" of width ", power_of_ten(width)] if numeric else [],
         ", not the value itself. "
         f"Both ends are proved exactly, by a {optimum.certificate.strategy.noun} and by a dual point; "
         "a decimal is rounded outwards.",
@@ -149,19 +99,23 @@ def bounds(optimum: OptimumCore) -> Report:
     """Yield the heading of an optimum, its problem, its value, and the conditions under which that holds."""
     problem = optimum.problem
     yield Heading(problem.title if problem.task.given_title else f"Optimal {problem.title}")
-    yield from problems.statement(problem.task, _letter(optimum), problem.constraints)
+    yield from problems.statement(problem.task, letter_of(optimum), problem.constraints)
     if problem.heralded and not problem.is_plain:
         yield Paragraph("Each score is that of the outcome of success alone.")
-    yield from value_of(optimum)
-    yield from problems.constraint_scores(optimum)
+    if isinstance(optimum, PiecewiseCore):
+        yield from pieces.values(optimum, letter_of(optimum), _what_is_bounded(optimum))
+    else:
+        yield from value_of(optimum)
+        yield from problems.constraint_scores(optimum)
     if optimum.undecided is not None:
         yield Definition("UNDECIDED: the expected value ", optimum.undecided, " is neither proved nor excluded.")
-    yield from reports.conditions(optimum.bounds.domain.condition(), set(), optimum.bounds.domain)
+    if not isinstance(optimum, PiecewiseCore):
+        yield from reports.conditions(optimum.condition, set(), optimum.bounds.domain)
 
 
 def value_of(optimum: OptimumCore) -> Report:
     """Yield the exact value of an optimum or its interval, and how that is proved."""
-    yield bound_equations(_letter(optimum), optimum.bounds)
+    yield bound_equations(letter_of(optimum), optimum.bounds)
     if not optimum.is_exact:
         yield from _interval(optimum)
     else:
@@ -180,7 +134,7 @@ def of_optimum(optimum: OptimumCore, network: NetworkCore | None, is_explicit: b
     yield from bounds(optimum)
     if not optimum.has_order:
         yield Paragraph("Its calls have no definite order, so there are no isometries.")
-        yield from process_certificates.certificate(optimum, _letter(optimum))
+        yield from process_certificates.certificate(optimum, letter_of(optimum))
         return
     if not optimum.certificate.has_comb:
         yield Paragraph("[The isometries are not shown: give d a value to derive them.]")
@@ -202,9 +156,21 @@ def of_circuit_on_reached_states(
     """Yield the report on an optimum with its circuit. If that was simplified, ``original`` is the optimum."""
     yield from bounds(original or circuit.optimum)
     if original is not None:
-        score = _rounded_down(circuit.optimum.bounds.lower, 10)
+        score = rounded_down(circuit.optimum.bounds.lower, 10)
         yield Definition(f"The circuit below is a simpler one, whose score is at least {score:f}.")
     yield from circuit_reports.of_circuit(circuit, is_brief)
+
+
+def of_pieces(optimum: PiecewiseCore, with_circuits: bool, is_brief: bool) -> Report:
+    """Yield the report on an optimum in pieces: its formulas and samples, and then the circuit of each formula."""
+    yield from bounds(optimum)
+    shown = [own for own in optimum.families if own.has_order and own.certificate.has_comb]
+    if shown and not with_circuits:
+        yield Definition("[Summarised. The isometries are not shown: each of .pieces has its .circuit.]")
+    for piece in shown if with_circuits else ():
+        yield Heading("The circuit" if len(shown) == 1 else f"The circuit of piece {shown.index(piece) + 1}", True)
+        yield from problems.constraint_scores(piece)
+        yield from circuit_reports.of_circuit(core_of(Circuit(MatrixCircuit(piece))), is_brief)
 
 
 def of_formula(optimum: OptimumCore, with_isometries: bool) -> Report:
@@ -248,13 +214,13 @@ def of_dual(optimum: OptimumCore, points: Sequence[DualTooth]) -> Report:
     """Yield the report on the dual point of an optimum: why it bounds the score, and its value at each tooth."""
     yield Heading(f"The dual point for {optimum.problem.title}")
     if not optimum.has_order:
-        yield from process_certificates.certificate(optimum, _letter(optimum), with_process=False)
+        yield from process_certificates.certificate(optimum, letter_of(optimum), with_process=False)
         yield from reports.conditions(optimum.bounds.domain.condition(), set(), optimum.bounds.domain)
         return
     yield Paragraph(
         _DUAL_OPERATORS if isinstance(points[0], OperatorCore) else _DUAL_NUMBERS,
         ", ",
-        _letter(optimum),
+        letter_of(optimum),
         " is at most ",
         optimum.upper,
         ".",

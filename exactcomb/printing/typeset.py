@@ -103,7 +103,7 @@ class Typesetter:
         columns = list(zip(table.header, *table.rows))
         used = sum(max(width(x.tex) for x in column if isinstance(x, Math)) * scale + gap for column in columns)
         numbers = sum(not all(isinstance(cell, Math) for cell in column) for column in columns)
-        room = max((self._line_width - used) / scale / numbers, 20)
+        room = max((self._line_width - used) / scale / max(numbers, 1), 20)
         cells = (cell for row in table.rows for cell in row if not isinstance(cell, Math))
         if table.is_small and any(5 * length(cell, 200) > room for cell in cells):
             yield self.small("\n".join(self._running(table)))
