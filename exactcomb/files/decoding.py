@@ -9,14 +9,17 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.matrices.matrix import Matrix
+from exactcomb.algebra.numbers.scalars import Scalar
+from exactcomb.algebra.ranges.axis import Stretch
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.algebra.ranges.relations import OPERATORS, Relation
 from exactcomb.certificates.at_dimension import AtDimension
 from exactcomb.certificates.certificate import Bounds, Certificate
 from exactcomb.certificates.circuit import CovariantCircuit, OptimalCircuit
 from exactcomb.certificates.explicit import ExplicitCertificate
+from exactcomb.certificates.family import FamilyCertificate
 from exactcomb.certificates.general_circuit import Circuit, partial_circuit
-from exactcomb.certificates.optimum import OptimalNetwork, Optimum
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.certificates.reached_circuit import MatrixCircuit, PartialCircuit
@@ -48,6 +51,7 @@ from exactcomb.operators.operator import as_operator
 from exactcomb.operators.quoting import brief
 from exactcomb.operators.tensor import Tensor
 from exactcomb.operators.wires import Dimension, Label, as_dimension, as_labels
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.strategies.kinds import strategy_for
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace
 from exactcomb.tasks.constraint import Constraint
@@ -365,14 +369,34 @@ class Decoder:
             raise VerificationError("the certificate does not have the blocks of this task and strategy")
         return BlockOperator(space, level, matrix)
 
-    def _reduced(self, data: Json, problem: Problem) -> ReducedCertificate:
-        """Return the certificate made of the saved primal blocks and dual values of a reduced SDP."""
-        read = Reader(EVERYWHERE)
+    def _reduced_points(self, data: Json, domain: Domain) -> tuple[str, list[Matrix], list[Scalar], list[list[Scalar]]]:
+        """Return the kind of a reduced SDP, its primal blocks, its dual values and its steps of facial reduction."""
+        read = Reader(domain)
         primal = [self.matrix(block, read) for block in field(data, "primal", list)]
         dual = [read(self.value(text)) for text in field(data, "dual", list)]
         steps = field(data, "faces", list) if has_field(data, "faces") else []
         faces = [[read(self.value(text)) for text in items(step, "faces")] for step in steps]
-        return ReducedCertificate(problem, field(data, "reduction", str), primal, dual, faces)
+        return field(data, "reduction", str), primal, dual, faces
+
+    def _reduced(self, data: Json, problem: Problem) -> ReducedCertificate:
+        """Return the certificate made of the saved points of a reduced SDP. With an interval, they are functions."""
+        if not has_field(data, "interval"):
+            return ReducedCertificate(problem, *self._reduced_points(data, EVERYWHERE))
+        bounds = [items(bound, "a bound of the interval", 2) for bound in field(data, "interval", list)]
+        stretch = Stretch.bounded_by(
+            [(typed(operator, str, "a relation"), self.value(end)) for operator, end in bounds]
+        )
+        domain = problem.axis.narrowed(problem.stated_range, stretch).checked()
+        return FamilyCertificate(problem, *self._reduced_points(data, domain), stretch)
+
+    def _piece(self, data: Json) -> OptimumCore:
+        """Return one piece of a saved optimum, with the place that the file claims for it."""
+        if has_field(data, "pieces"):
+            raise InputError("a piece of an optimum has no pieces of its own")
+        piece = self.optimum(data)
+        pairs = (items(pair, "a value", 2) for pair in field(data, "at", list)) if has_field(data, "at") else ()
+        piece.place = {self.value(symbol): self.value(value) for symbol, value in pairs}
+        return piece
 
     def _constraint(self, data: Json) -> list[Constraint]:
         """Return a saved constraint, as constraints on linear tasks."""
@@ -384,10 +408,15 @@ class Decoder:
     def _problem(self, data: Json) -> Problem:
         """Return the problem that a saved optimum solves: its task, strategy, flag and constraints."""
         task = self.task(raw_field(data, "task"))
-        heralded = (has_field(data, "heralded") or has_field(data, "reduction")) and field(data, "heralded", bool)
+        heralded = any(has_field(data, name) for name in ("heralded", "reduction", "pieces")) and field(
+            data, "heralded", bool
+        )
         saved = field(data, "constraints", list) if has_field(data, "constraints") else []
         constraints = tuple(part for own in saved for part in self._constraint(own))
-        return Problem(task, strategy_for(field(data, "strategy", str), task), heralded, constraints)
+        assumed = self.domain(data) if has_field(data, "range") else EVERYWHERE
+        problem = Problem(task, strategy_for(field(data, "strategy", str), task), heralded, constraints, assumed)
+        problem.check_assumptions()
+        return problem
 
     def _certificate(self, data: Json) -> Certificate:
         """Return the certificate of a saved optimum, in whichever form its fields show. It is not checked here."""
@@ -422,6 +451,9 @@ class Decoder:
 
     def optimum(self, data: Json) -> OptimumCore:
         """Return a saved optimum, after checking that its certificate proves the bounds that the file states."""
+        if has_field(data, "pieces"):
+            parts, samples = (list(map(self._piece, field(data, name, list))) for name in ("pieces", "samples"))
+            return PiecewiseCore(self._problem(data), parts, samples)
         optimum = OptimumCore(self._certificate(data))
         self._check_bounds(data, optimum.bounds)
         return optimum

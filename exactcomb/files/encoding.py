@@ -15,8 +15,10 @@ from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.certificates.at_dimension import AtDimension
 from exactcomb.certificates.circuit import CovariantCircuit, OptimalCircuit
 from exactcomb.certificates.explicit import ExplicitCertificate
+from exactcomb.certificates.family import FamilyCertificate
 from exactcomb.certificates.general_circuit import Circuit
-from exactcomb.certificates.optimum import OptimalNetwork, Optimum
+from exactcomb.certificates.piecewise import PiecewiseCore
+from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.certificates.reached_circuit import MatrixCircuit, PartialCircuit
 from exactcomb.certificates.reduced import LargeDimensions, ReducedCertificate
@@ -39,6 +41,7 @@ from exactcomb.networks.network import Network, blocks_of
 from exactcomb.operators.labelled import OperatorCore, diagrams_of
 from exactcomb.operators.operator import Operator
 from exactcomb.operators.wires import Dimension, Label
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.symmetry.blocks import BlockOperator
 from exactcomb.tasks.figure_of_merit import TaskCore
 from exactcomb.tasks.saved_fields import FieldWriter
@@ -318,34 +321,58 @@ class Encoder:
         matrix = self.matrix(matrix_to_sympy(point.matrix, EVERYWHERE))
         return {"kind": "blocks", "level": point.level, "matrix": matrix}
 
-    def reduced(self, certificate: ReducedCertificate) -> JsonObject:
-        """Return the primal blocks and the dual values of a reduced SDP as JSON."""
+    def reduced(self, certificate: ReducedCertificate, domain: Domain = EVERYWHERE) -> JsonObject:
+        """Return the primal blocks and the dual values of a reduced SDP as JSON. Functions are written for a range."""
         self._needs_version(2)
-        faces = [[self.text(EVERYWHERE.to_sympy(y)) for y in own] for own in certificate.faces]
+        faces = [[self.text(domain.to_sympy(y)) for y in own] for own in certificate.faces]
         return ({"faces": faces} if faces else {}) | {
             "reduction": certificate.kind,
-            "primal": [self.matrix(matrix_to_sympy(block, EVERYWHERE)) for block in certificate.primal],
-            "dual": [self.text(EVERYWHERE.to_sympy(y)) for y in certificate.dual],
+            "primal": self.exact_matrices(certificate.primal, domain),
+            "dual": [self.text(domain.to_sympy(y)) for y in certificate.dual],
+        }
+
+    def problem(self, problem: Problem) -> JsonObject:
+        """Return the fields of an optimum that state its problem, other than whether it is heralded."""
+        if problem.strategy.name not in _STRATEGIES_OF_VERSION_1:
+            self._needs_version(2)
+        data: JsonObject = {"kind": "optimum", "task": self.task(problem.task), "strategy": problem.strategy.name}
+        if problem.constraints:
+            self._needs_version(3)
+            data["constraints"] = [
+                {"task": self.task(own.task), "relation": own.relation, "bound": self.text(own.bound)}
+                for own in problem.constraints
+            ]
+        if problem.assumed.relations:
+            self._needs_version(3)
+            data["range"] = self.domain(problem.assumed)
+        return data
+
+    def pieces(self, optimum: PiecewiseCore) -> JsonObject:
+        """Return an optimum in pieces as JSON. Each piece is an optimum, with its place if it is at one value."""
+        self._needs_version(3)
+
+        def piece(own: OptimumCore) -> JsonObject:
+            place = [[self.text(symbol), self.text(value)] for symbol, value in own.place.items()]
+            return self.optimum(own) | ({"at": place} if place else {})
+
+        return self.problem(optimum.problem) | {
+            "heralded": optimum.problem.heralded,
+            "pieces": [piece(own) for own in optimum.parts],
+            "samples": [piece(own) for own in optimum.samples],
         }
 
     def optimum(self, optimum: OptimumCore) -> JsonObject:
         """Return an optimum as JSON: its task, its strategy, its bounds, and the certificate that proves them."""
+        if isinstance(optimum, PiecewiseCore):
+            return self.pieces(optimum)
         certificate = optimum.certificate
-        if certificate.strategy.name not in _STRATEGIES_OF_VERSION_1:
-            self._needs_version(2)
-        data: JsonObject = {
-            "kind": "optimum",
-            "task": self.task(optimum.task),
-            "strategy": certificate.strategy.name,
-            "lower": self.text(optimum.lower),
-            "upper": self.text(optimum.upper),
-        }
-        if constraints := optimum.problem.constraints:
+        data = self.problem(optimum.problem)
+        data |= {"lower": self.text(optimum.lower), "upper": self.text(optimum.upper)}
+        if isinstance(certificate, FamilyCertificate):
             self._needs_version(3)
-            data["constraints"] = [
-                {"task": self.task(own.task), "relation": own.relation, "bound": self.text(own.bound)}
-                for own in constraints
-            ]
+            interval: list[Json] = [[operator, self.text(end)] for operator, end in certificate.stretch.bounds]
+            points = self.reduced(certificate, optimum.bounds.domain)
+            return data | {"heralded": certificate.heralded} | {"interval": interval} | points
         if isinstance(certificate, ReducedCertificate):
             return data | {"heralded": certificate.heralded} | self.reduced(certificate)
         if isinstance(certificate, LargeDimensions):
