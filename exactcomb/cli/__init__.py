@@ -20,9 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parser().parse_args(argv)
     try:
         with status_line():
-            from exactcomb.cli import commands
+            from exactcomb.cli import output
 
-            outcome = commands.run(options)
+            outcome = output.run(options)
         sys.stdout.write(outcome.output)
         sys.stdout.flush()
         sys.stderr.write(outcome.remarks)
