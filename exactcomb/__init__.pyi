@@ -51,6 +51,7 @@ from .optimization.optimize import optimize as optimize
 from .optimization.optimum import Optimum as Optimum
 from .printing.documents import latex as latex
 from .printing.figures import figure as figure
+from .printing.plots.plot import plot as plot
 from .rounding.diagnosis import Diagnosis as Diagnosis
 from .rounding.diagnosis import diagnose as diagnose
 from .rounding.exactification import Exactification as Exactification

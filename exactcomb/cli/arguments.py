@@ -73,7 +73,9 @@ def _width(text: str) -> str | float:
 def _add_output(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("output")
     group.add_argument("--format", choices=("text", "latex", "json"), help="default: by the suffix of -o, or text")
-    group.add_argument("-o", "--output", metavar="FILE", help="write here; LaTeX is then a whole document")
+    group.add_argument(
+        "-o", "--output", metavar="FILE", help="write here; .tex is a whole document; .pdf, .svg, .png a plot"
+    )
     group.add_argument("--full", action="store_true", help="print everything, however long")
     group.add_argument("--no-prose", action="store_true", help="the equations and their constants alone")
     group.add_argument("--form", choices=("formula", "kets", "matrix"), help="for LaTeX; default: the most readable")
@@ -82,6 +84,10 @@ def _add_output(command: argparse.ArgumentParser) -> None:
 
 def _add_gauge(command: argparse.ArgumentParser) -> None:
     _add_choice(command, "--gauge", _gauges, "default: cholesky; sqrt for a symbolic d")
+
+
+def _add_assume(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--assume", action="append", metavar="RANGE", help='the range of parameters, such as "0<p<1"')
 
 
 def _add_task(group: argparse._ActionsContainer) -> None:
@@ -99,7 +105,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     command.add_argument("--order", type=integers, help="the wire of each tensor factor, such as 3,2,1,0")
     command.add_argument("--variable", metavar="NAME", help="which matrix: C, result.choi, T{3}, W(:,:,2) or w[0]")
     _add_choice(command, "--as", _representations, "what the matrix stands for; default: choi", "representation")
-    command.add_argument("--assume", action="append", metavar="RANGE", help='the range of parameters, such as "0<p<1"')
+    _add_assume(command)
     group = command.add_argument_group("floating-point input")
     group.add_argument("--exactify", action="store_true", help="find the exact comb that the floats stand for")
     group.add_argument("--repair", action="store_true", help="as --exactify, but failing that take a valid comb nearby")
@@ -125,6 +131,7 @@ def parser() -> argparse.ArgumentParser:
     _add_choice(derive, "task", _tasks, "the figure of merit")
     derive.add_argument("-d", type=int, metavar="D", help="the dimension; leave it out for every d at once")
     _add_task(derive)
+    _add_assume(derive)
     derive.add_argument(
         "--heralded", action="store_true", help="the greatest probability of an exact result, with a flag that says so"
     )

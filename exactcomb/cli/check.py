@@ -14,10 +14,11 @@ from exactcomb.algebra.conversion.text import as_text
 from exactcomb.algebra.numbers.scalars import sign, to_float
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.certificates.claims import check_isometries, check_score
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.robustness import Robustness
 from exactcomb.cli import inputs
-from exactcomb.cli.findings import Fact, Findings, movement, source
+from exactcomb.cli.findings import Fact, Findings, movement, plotted_for, source
 from exactcomb.cli.subject import Subject
 from exactcomb.combs.comb import Comb, comb_core
 from exactcomb.combs.process import Process, proved_core
@@ -43,7 +44,7 @@ def _check_floats(subject: Subject) -> Findings:
     found = Diagnosis(subject.matrix.assessment)
     names = ("verdict", "hermitian_distance", "least_eigenvalue", "causal_residuals", "ranks", "gaps")
     findings = Findings(None, [*source(subject), *results.of_diagnosis(subject.matrix.assessment)])
-    findings.facts = {name: getattr(found, name) for name in names}
+    findings.facts, findings.plotted = {name: getattr(found, name) for name in names}, lambda: found
     if found.verdict == "far":
         findings.refusal = f"{(refusal := subject.matrix.assessment.refusal())}{subject.matrix.advice}"
         others, words = subject.other_verdicts(refusal)
@@ -90,6 +91,7 @@ def _test_separability(subject: Subject, process: Process, options: Namespace, f
 def _check_exact(subject: Subject, options: Namespace) -> Findings:
     """Prove that the file holds a comb or process, after any rounding that was asked for, and report on it."""
     item, findings = subject.content, Findings(facts={"verdict": "exact"})
+    findings.plotted = plotted_for(item) if isinstance(item, Optimum) else lambda: subject.proved
     if not isinstance(item, Optimum):
         proved = _proved(subject)
         findings.notes = movement(subject)
@@ -175,7 +177,9 @@ def _enclosure(subject: Subject, options: Namespace) -> Optimum:
 def _check_same_problem(subject: Subject, options: Namespace, saved: Optimum) -> None:
     """Raise ``InputError`` if the flags name another task or strategy than the saved certificate is for."""
     own, task = core_of(saved).problem, core_of(subject.claimed_task(saved))
-    named = Problem(task, strategy_named(options.strategy or saved.strategy, task.teeth), own.heralded)
+    named = Problem(
+        task, strategy_named(options.strategy or saved.strategy, task.teeth), own.heralded, assumed=own.assumed
+    )
     if not (options.task or options.omega):
         named = replace(named, constraints=own.constraints)
     if named != own or options.calls not in (None, own.task.calls):
@@ -190,10 +194,13 @@ def _claim_optimum(optimum: Optimum | None, text: str) -> Paragraph:
     if optimum is None:
         raise InputError("--optimum needs a proof: give --dual FILE with the task, or check a saved optimum")
     ends = inputs.exact_numbers(text, "--optimum")
-    if len(ends) > 2 or any(x.free_symbols or x.is_real is False for x in (*ends, optimum.lower, optimum.upper)):
-        raise InputError(
-            "--optimum takes LOW,HIGH or one value, as numbers, for a task with a number for its dimension"
-        )
+    is_in_pieces = isinstance(core_of(optimum), PiecewiseCore)
+    if (
+        len(ends) > 2
+        or is_in_pieces
+        or any(x.free_symbols or x.is_real is False for x in (*ends, optimum.lower, optimum.upper))
+    ):
+        raise InputError("--optimum takes LOW,HIGH or one value, as numbers, for a task without symbols")
     if not _within(optimum.lower, optimum.upper, ends[0], ends[-1]):
         proved = f"[{to_float(core_of(optimum).bounds.lower):.12g}, {to_float(core_of(optimum).bounds.upper):.12g}]"
         raise VerificationError(
@@ -227,7 +234,7 @@ def run_check(options: Namespace) -> Findings:
         findings.facts |= {"lower": optimum.lower, "upper": optimum.upper, "value": optimum.value}
         findings.facts |= {"task": core_of(optimum).task.title, "strategy": optimum.strategy}
         findings.facts |= {"heralded": optimum.heralded, "conditions": optimum.conditions}
-        findings.facts |= _declared(set(), core_of(optimum).bounds.domain)
+        findings.facts |= _declared(set(), core_of(optimum).pieces[-1].bounds.domain)
         if constraints := core_of(optimum).problem.constraints:
             findings.facts["constraints"] = [f"{own.task.title} {own.relation} {own.bound}" for own in constraints]
     if options.optimum is not None:

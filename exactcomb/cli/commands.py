@@ -9,8 +9,9 @@ from math import inf
 import sympy
 
 from exactcomb.algebra.matrices.exchange import matrix_to_sympy
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.cli import inputs
-from exactcomb.cli.findings import Findings, movement
+from exactcomb.cli.findings import Findings, movement, plotted_for
 from exactcomb.cli.subject import Subject
 from exactcomb.combs.comb import comb_core
 from exactcomb.display import core_of
@@ -22,13 +23,14 @@ from exactcomb.networks.printed_length import printed_length
 from exactcomb.networks.realization import affordable_networks, derived_network, realize
 from exactcomb.optimization.optimize import optimize
 from exactcomb.optimization.optimum import OptimalNetwork
-from exactcomb.printing import channel_reports
+from exactcomb.printing import channel_reports, results
 from exactcomb.printing.describing import (
     PATIENT_WORK,
     is_affordable,
     shows_circuit,
     shows_formula,
 )
+from exactcomb.printing.plots.plot import PICTURE_FORMATS
 from exactcomb.worked.derivation import derive_inversion, is_worked_out
 
 _MOST_ENTRIES_FOR_ADVICE = 10_000
@@ -38,13 +40,21 @@ _SHORT_ENOUGH = 300
 def run_derive(options: Namespace) -> Findings:
     """Run ``derive``: optimise the named task, and add the isometries if they are affordable and wanted."""
     calls, d = 1 if options.calls is None else options.calls, sympy.Symbol("d") if options.d is None else options.d
+    assume = inputs.assumptions(options)
     task = inputs.requested_task(options.task, options, d, calls)
     is_in_sqrt_gauge = options.gauge in (None, "sqrt") or (options.gauge == "shortest" and options.d is None)
-    if is_worked_out(core_of(task)) and is_in_sqrt_gauge and not options.heralded:
-        derivation = derive_inversion(d)
-        return Findings(derivation)
-    optimum = optimize(task, strategy=options.strategy or "sequential", heralded=options.heralded)
+    is_picture = options.format in PICTURE_FORMATS
+    if is_worked_out(core_of(task)) and is_in_sqrt_gauge and not (options.heralded or assume or is_picture):
+        return Findings(derive_inversion(d))
+    strategy = options.strategy or "sequential"
+    optimum = optimize(task, strategy=strategy, heralded=options.heralded, assume=assume or None)
     core, work = core_of(optimum), inf if options.full else PATIENT_WORK
+    if is_picture:
+        return Findings(notes=list(results.bounds(core)), plotted=plotted_for(optimum))
+    if isinstance(core, PiecewiseCore):
+        if options.gauge:
+            raise InputError("--gauge is for one comb, and this optimum comes in pieces: give the parameter a value")
+        return Findings(optimum)
     if not core.has_order:
         if options.gauge:
             core.check_order()
@@ -64,6 +74,11 @@ def run_realize(options: Namespace) -> Findings:
     """Run ``realize``: turn the comb in a file into isometries with the least memory."""
     subject = Subject(options)
     subject.dims  # noqa: B018 - missing dims are reported before any other fault
+    if options.format in PICTURE_FORMATS:
+        if options.to or options.gauge or options.compress:
+            raise InputError("a picture shows the comb itself: leave out --to, --gauge and --compress")
+        comb = subject.comb
+        return Findings(notes=movement(subject), plotted=lambda: comb)
     if options.to:
         if options.gauge or options.compress:
             raise InputError("--to gives no circuit: leave out --gauge and --compress")

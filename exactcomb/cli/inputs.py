@@ -20,7 +20,7 @@ from exactcomb.errors import InputError, located
 from exactcomb.files import contents, storage
 from exactcomb.files.contents import Value
 from exactcomb.files.encoding import Saved
-from exactcomb.files.expressions import parse
+from exactcomb.files.expressions import parse, parse_relations
 from exactcomb.files.matrices import file_matrix_in
 from exactcomb.files.saving import is_saved, load_bytes
 from exactcomb.files.tables import outside_brackets
@@ -68,11 +68,22 @@ def file_and_variable(path: str) -> tuple[str, str | None]:
     return (file, variable) if colon and not Path(path).exists() and Path(file).is_file() else (path, None)
 
 
-def _opened_for_flag(path: str) -> Saved | contents.FileMatrix:
+def assumptions(options: Namespace) -> list[sympy.Basic]:
+    """Return the inequalities of --assume."""
+    with located("--assume"):
+        return list(parse_relations(*options.assume or ()))
+
+
+def names_in(relations: Sequence[sympy.Basic]) -> dict[str, sympy.Symbol]:
+    """Return the symbols of some inequalities by name. A file that uses those names means them."""
+    return {str(symbol): symbol for relation in relations for symbol in relation.free_symbols}
+
+
+def _opened_for_flag(path: str, assume: Sequence[sympy.Basic] = ()) -> Saved | contents.FileMatrix:
     """Open the FILE or FILE:NAME of a flag. An error suggests that form, and not --variable."""
     file, variable = file_and_variable(path)
     try:
-        return opened(file, variable, {})
+        return opened(file, variable, names_in(assume))
     except InputError as error:
         raise type(error)(str(error).replace("with --variable", f"as {file}:NAME")) from None
 
@@ -107,9 +118,9 @@ def _how_to_make_exact(file: str, found: contents.FileMatrix) -> str:
     return "".join(f"\n    exactcomb realize {source} {flags_of(fit)} -o {target}" for fit in fits)
 
 
-def _channel(path: str) -> Comb:
+def _channel(path: str, assume: Sequence[sympy.Basic]) -> Comb:
     """Read a saved comb or network, or an exact Choi matrix with its input first. The trace gives its dimensions."""
-    found = _opened_for_flag(path)
+    found = _opened_for_flag(path, assume)
     item = found.value if isinstance(found, contents.FileMatrix) else unwrapped(found)
     if isinstance(item, Operator):
         return item if isinstance(item, Comb) else Comb.from_operator(item)
@@ -123,12 +134,13 @@ def _channel(path: str) -> Comb:
     enters = Operator(item, {0: item.rows}).trace()
     if not enters.is_Integer or enters < 1 or item.rows % enters:
         raise InputError(f"{path}: the trace of a Choi matrix is its input dimension, but this one's is {enters}")
-    return Comb(item, (int(enters), item.rows // int(enters)))
+    own = [relation for relation in assume if names_in([relation]).keys() <= set(map(str, item.free_symbols))]
+    return Comb(item, (int(enters), item.rows // int(enters)), assume=own or None)
 
 
 def requested_task(name: str, options: Namespace, d: Dimension, calls: int) -> Task:
     """Return the task of this name, with the channels and priors that the flags give."""
-    channels = [comb_core(_channel(path)) for path in options.channel or ()]
+    channels = [comb_core(_channel(path, assumptions(options))) for path in options.channel or ()]
     priors = None if options.priors is None else exact_numbers(options.priors, "--priors")
     return Task(KINDS[name].requested(Request(d, calls, channels, priors)))
 

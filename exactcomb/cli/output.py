@@ -24,8 +24,10 @@ from exactcomb.printing.describing import (
     described,
 )
 from exactcomb.printing.documents import as_latex
+from exactcomb.printing.plots.plot import PICTURE_FORMATS, picture
 from exactcomb.worked.derivation import Derivation
 
+_FORMATS = {".tex": "latex", ".json": "json"} | {f".{name}": name for name in PICTURE_FORMATS}
 _BINARY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
@@ -59,8 +61,11 @@ def _check_target(options: Namespace) -> None:
         raise InputError(
             f"cannot write {target}: {'it is a folder' if target.is_dir() else 'its folder does not exist'}"
         )
-    if target.suffix.lower() == ".pdf":
-        raise InputError(f"cannot write a PDF: write {target.with_suffix('.tex')} and compile it with pdflatex")
+    if target.suffix.lower() == ".pdf" and options.format != "pdf":
+        raise InputError(
+            f"a PDF is a plot, so leave out --format; for the formulas, write {target.with_suffix('.tex')} "
+            "and compile it with pdflatex"
+        )
     if given.get("to") and target.suffix.lower() in _BINARY_SUFFIXES:
         raise InputError(f"--to writes exact entries, which {target} cannot hold: write {target.with_suffix('.json')}")
     sources = [given.get(name) for name in ("file", "omega", "dual")] + [
@@ -74,12 +79,15 @@ def _check_target(options: Namespace) -> None:
 
 def run(options: Namespace) -> Outcome:
     """Run the command that the parsed flags name, write its output file if there is one, and return what to print."""
+    options.format = options.format or _FORMATS.get(Path(options.output or "").suffix.lower(), "text")
     if options.output:
         _check_target(options)
-    options.format = options.format or {".tex": "latex", ".json": "json"}.get(
-        Path(options.output or "").suffix.lower(), "text"
-    )
     findings = {"derive": run_derive, "realize": run_realize, "check": run_check}[options.command](options)
+    if options.format in PICTURE_FORMATS:
+        assert findings.plotted is not None
+        storage.write_bytes(options.output, picture(findings.plotted(), options.format))
+        remarks = [as_plain_text(findings.notes), findings.refusal]
+        return Outcome("", "".join(f"{text}\n" for text in remarks if text), int(bool(findings.refusal)))
     outcome = Outcome(
         _rendered(findings, options), findings.refusal + "\n" * bool(findings.refusal), int(bool(findings.refusal))
     )

@@ -13,15 +13,25 @@ import sympy
 from exactcomb.certificates.circuit import CovariantCircuit
 from exactcomb.certificates.general_circuit import Circuit, optimum_of
 from exactcomb.certificates.robustness import Robustness
-from exactcomb.cli.inputs import Content, claimed_task, content, is_floats, numbers, opened, shape_of, variable_in
+from exactcomb.cli.inputs import (
+    Content,
+    assumptions,
+    claimed_task,
+    content,
+    is_floats,
+    names_in,
+    numbers,
+    opened,
+    shape_of,
+    variable_in,
+)
 from exactcomb.combs.comb import Comb, as_comb, comb_core
 from exactcomb.combs.process import Process, ProcessCore, Proved, as_process, proved_process
 from exactcomb.combs.proved_comb import CombCore
 from exactcomb.combs.teeth import Teeth, as_teeth, plain_teeth
 from exactcomb.display import core_of
-from exactcomb.errors import InputError, NotACombError, located
+from exactcomb.errors import InputError, NotACombError
 from exactcomb.files import contents
-from exactcomb.files.expressions import parse_relations
 from exactcomb.networks.compression import CompressedNetwork
 from exactcomb.networks.network import Network
 from exactcomb.operators.labelled import OperatorCore
@@ -47,9 +57,8 @@ class Subject:
 
     def __init__(self, options: Namespace) -> None:
         self._options = options
-        with located("--assume"):
-            self._assume = parse_relations(*options.assume or ())
-        names = {str(symbol): symbol for relation in self._assume for symbol in relation.free_symbols}
+        self._assume = assumptions(options)
+        names = names_in(self._assume)
         found = opened(options.file, options.variable, names)
         self._stated = found if isinstance(found, contents.FileMatrix) else contents.FileMatrix("", [])
         self.variable = self._stated.name

@@ -79,17 +79,22 @@ def parse_json(text: str) -> Json:
 
 
 def write_text(path: FilePath, text: str) -> None:
-    """Write a UTF-8 file all or nothing, by renaming a finished temporary file. A pipe is written directly."""
+    """Write a UTF-8 file all or nothing."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: FilePath, content: bytes) -> None:
+    """Write a file all or nothing, by renaming a finished temporary file. A pipe is written directly."""
     target = _as_path(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
-            target.write_text(text, encoding="utf-8")
+            target.write_bytes(content)
             return
         target = target.resolve()
         scratch = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
         try:
-            with scratch.open("x", encoding="utf-8", newline="\n") as file:
-                file.write(text)
+            with scratch.open("xb") as file:
+                file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

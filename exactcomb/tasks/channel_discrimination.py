@@ -14,7 +14,7 @@ from exactcomb.algebra.conversion.arguments import ExactNumber
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, parameters
-from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
+from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.combs.proved_comb import CombCore
 from exactcomb.combs.teeth import Teeth, plain_teeth
 from exactcomb.errors import InputError
@@ -55,15 +55,17 @@ class Discrimination(TaskCore):
         if not all(isinstance(n, int) for n in channels[0].dims):
             raise InputError("the channels need a number for their dimension: use subs")
         self.channels, self.calls = tuple(channels), checked_calls(calls)
-        self.priors = [Reader(EVERYWHERE)(prior) for prior in as_priors(priors, len(channels))]
-        if any(map(parameters, self.priors)):
-            raise InputError("these priors must be numbers: tasks.guess takes priors with parameters")
+        read = Reader(reduce(and_, (channel.domain for channel in self.channels)))
+        self.priors = [read(prior) for prior in as_priors(priors, len(channels))]
+        self._range = read.domain.avoiding(self.priors, zeros=False)
+        for prior in filter(parameters, self.priors):
+            self._range = self._range.requiring(prior, ">=").as_stated().checked(what="the priors")
         dims = [1, *channels[0].dims * self.calls, len(channels)]
         super().__init__(dict(enumerate(dims)), plain_teeth(len(dims)), classical=[len(dims) - 1])
 
     @property
     def _sympy_priors(self) -> tuple[sympy.Expr, ...]:
-        return tuple(map(EVERYWHERE.to_sympy, self.priors))
+        return tuple(map(self._range.to_sympy, self.priors))
 
     @property
     def title(self) -> str:
@@ -94,11 +96,11 @@ class Discrimination(TaskCore):
 
     @property
     def parameters(self) -> set[sympy.Symbol]:
-        return set().union(*(channel.parameters for channel in self.channels))
+        return set().union(*(channel.parameters for channel in self.channels), *map(parameters, self.priors))
 
     @property
     def stated_range(self) -> Domain:
-        return reduce(and_, (channel.domain for channel in self.channels))
+        return self._range
 
     @property
     def data(self) -> list[Scalar]:

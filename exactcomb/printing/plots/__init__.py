@@ -1,0 +1,1 @@
+"""Plots, with Matplotlib. It is imported only when one is drawn."""
