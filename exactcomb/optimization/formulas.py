@@ -6,14 +6,17 @@ left of the range, until nothing is left, every sample there has failed, or the 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
 import sympy
 
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, to_float
 from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float
+from exactcomb.algebra.ranges.covering import fewest_covering
 from exactcomb.certificates.family import FamilyCertificate, where_optimal
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.proved import OptimumCore
@@ -23,7 +26,7 @@ from exactcomb.reductions.constrained import ConstrainedReduction
 from exactcomb.reductions.reduction import Reduction
 from exactcomb.sdp.cost import total_work
 from exactcomb.sdp.settings import SETTINGS
-from exactcomb.sdp.solvers.families.search import Anchor, FamilySearch
+from exactcomb.sdp.solvers.families.search import Anchor, FamilySearch, Points
 from exactcomb.sdp.solvers.phase_one import has_clear_interior, phase_one
 
 # Where in an interval the anchors lie. Simple pieces are often at the ends, where the noise is weak or strong.
@@ -51,8 +54,18 @@ def _cheapest_reduction(problem: Problem) -> tuple[str, Reduction]:
     return min(found.items(), key=lambda pair: total_work(pair[1].program.sides))
 
 
+@dataclass(frozen=True)
+class _Proposal:
+    """Two points of the reduced SDP of some ``kind``, with an interval on which their conditions have held."""
+
+    kind: str
+    points: Points
+    faces: list[list[Scalar]]
+    stretch: Stretch
+
+
 class FormulaSearch:
-    """The search for formulas. At any moment, ``pieces`` are proved, and ``gaps`` is what they leave of the range.
+    """The search for formulas.
 
     ``equations`` are polynomials of which the optimum seemed to be a root at an anchor where nothing was proved.
     """
@@ -60,50 +73,76 @@ class FormulaSearch:
     def __init__(self, problem: Problem, axis: Axis) -> None:
         self._problem, self._axis = problem, axis
         self._is_whole_number = axis.is_whole_number(problem.stated_range)
-        self.pieces: list[OptimumCore] = []
-        self.gaps = axis.stretches(problem.stated_range)
+        self._range = axis.stretches(problem.stated_range)
+        self._proposals: list[_Proposal] = []
+        self._hopeless_ranks: set[tuple[int, ...]] = set()
         self.equations: list[list[Scalar]] = []
 
-    def run(self) -> None:
-        """Try each share in every gap before the next share in any, so that one hard gap cannot take all the time."""
-        kind, reduction = _cheapest_reduction(self._problem)
-        tried: dict[Stretch, int] = {}
-        while len(self.pieces) < _MOST_PIECES:
-            waiting = [gap for gap in self.gaps if not gap.is_point and tried.get(gap, 0) < len(_SHARES)]
-            if not waiting:
-                return
-            gap = min(waiting, key=lambda own: tried.get(own, 0))
-            anchor = Anchor(self._axis.variable, partial(self._axis.place_at, gap), _SHARES[tried.get(gap, 0)])
-            tried[gap] = tried.get(gap, 0) + 1
-            # A proposal can fail in any of these ways, and then the next anchor has its turn.
-            failures = suppress(SolverError, VerificationError, InputError, ZeroDivisionError)
-            with failures, heading(f"a formula near {self._axis.argument} = {to_float(anchor.at.place):.3g}"):
-                self._try_anchor(kind, reduction, anchor, gap)
-
-    def _try_anchor(self, kind: str, reduction: Reduction, anchor: Anchor, gap: Stretch) -> None:
-        """Propose two points at an anchor, and keep them on the parts of its gap where they are proved."""
-        reduction, faces = _on_smallest_face(self._problem, reduction, anchor)
-        search = FamilySearch(reduction.program, anchor)
-        if any(len(own) > 2 and search.fits(own) for own in self.equations):
-            return
-        if (points := search.points()) is None:
-            equation = search.equation_of_value() if search.value is None else [-search.value, ONE]
-            self.equations += [equation] if equation and equation not in self.equations else []
-            return
-        report("proving it on its interval")
-        conditions = where_optimal(self._problem, reduction, *points)
-        is_periodic = self._axis.variable.is_angle and conditions.hold_on(self._axis, _WHOLE_LINE)
-        for stretch in [_WHOLE_LINE] if is_periodic else self._usable(conditions.stretches(self._axis, gap)):
-            self.pieces.append(OptimumCore(FamilyCertificate(self._problem, kind, *points, faces, stretch)))
-            self.gaps = self._nonempty(rest for own in self.gaps for rest in own.without(stretch))
+    def gaps_between(self, covered: Iterable[Stretch]) -> list[Stretch]:
+        """Return what some intervals leave of the range."""
+        gaps = self._range
+        for stretch in covered:
+            gaps = self._nonempty(rest for gap in gaps for rest in gap.without(stretch))
+        return gaps
 
     def _nonempty(self, stretches: Iterable[Stretch]) -> list[Stretch]:
         """Return the intervals, cut down to their integers if the parameter is one, and without any that is empty."""
         return [own for stretch in stretches if (own := stretch.whole_numbers() if self._is_whole_number else stretch)]
 
-    def _usable(self, stretches: Sequence[Stretch]) -> list[Stretch]:
-        """Return the intervals that hold more than one value of the parameter."""
-        return [own for own in self._nonempty(stretches) if as_float(own.left) < as_float(own.right)]
+    def run(self) -> None:
+        """Try each share in every gap before the next share in any, so that one hard gap cannot take all the time."""
+        kind, reduction = _cheapest_reduction(self._problem)
+        tried: Counter[Stretch] = Counter()
+        while len(self._proposals) < _MOST_PIECES:
+            gaps = self.gaps_between(own.stretch for own in self._proposals)
+            if not (waiting := [gap for gap in gaps if not gap.is_point and tried[gap] < len(_SHARES)]):
+                return
+            gap = min(waiting, key=lambda own: (tried[own], as_float(own.left) - as_float(own.right)))
+            anchor = Anchor(self._axis.variable, partial(self._axis.place_at, gap), _SHARES[tried[gap]])
+            tried[gap] += 1
+            # A proposal can fail in any of these ways, and then the next anchor has its turn.
+            failures = suppress(SolverError, VerificationError, InputError, ZeroDivisionError)
+            with failures, heading(f"a formula near {self._axis.argument} = {to_float(anchor.at.place):.3g}"):
+                self._try_anchor(kind, reduction, anchor)
+
+    def _try_anchor(self, kind: str, reduction: Reduction, anchor: Anchor) -> None:
+        """Propose two points at an anchor, and keep them for each interval on which their conditions hold."""
+        reduction, faces = _on_smallest_face(self._problem, reduction, anchor)
+        search = FamilySearch(reduction.program, anchor)
+        if search.ranks in self._hopeless_ranks:
+            return
+        neighbours = [own.points for own in self._proposals if own.faces == faces]
+        if (points := search.points(neighbours[::-1])) is None:
+            self._note_failure(search)
+            return
+        report("proving it on its interval")
+        conditions = where_optimal(self._problem, reduction, *points)
+        if self._axis.variable.is_angle and conditions.hold_on(self._axis, _WHOLE_LINE):
+            found = [_WHOLE_LINE]
+        else:
+            found = self._nonempty(own for part in self._range for own in conditions.stretches(self._axis, part))
+        self._proposals += [_Proposal(kind, points, faces, own) for own in found if not own.is_point]
+
+    def _note_failure(self, search: FamilySearch) -> None:
+        """Record what the optimum seems to be. If that is no formula, other anchors with its ranks are skipped."""
+        if search.value is None:
+            self._hopeless_ranks.add(search.ranks)
+        if not any(map(search.fits, self.equations)):
+            equation = search.equation_of_value() if search.value is None else [-search.value, ONE]
+            self.equations += [equation] if equation else []
+
+    def pieces(self) -> dict[Stretch, OptimumCore]:
+        """Return the fewest proposals that cover as much as all do, each proved on an interval of its own."""
+        report("checking the certificates")
+        found = {}
+        for number, stretch in fewest_covering(
+            [own.stretch for own in self._proposals], self._axis, self._is_whole_number
+        ):
+            own = self._proposals[number]
+            certificate = FamilyCertificate(self._problem, own.kind, *own.points, own.faces, stretch)
+            with suppress(VerificationError, InputError):  # its interval is then left to the samples
+                found[stretch] = OptimumCore(certificate)
+        return found
 
 
 def _on_smallest_face(problem: Problem, reduction: Reduction, anchor: Anchor) -> tuple[Reduction, list[list[Scalar]]]:

@@ -37,18 +37,19 @@ def piecewise_optimum(problem: Problem, solve: Callable[[Problem], OptimumCore])
         with suppress(OutOfTime, LimitError), time_budget(limit("FORMULA_SECONDS")):
             search.run()
     table = _Table(problem, axis, solve)
-    table.fill(search.gaps)
-    if not (search.pieces or table.samples) and problem.algebraic_axis is None:
+    formulas = search.pieces()
+    table.fill(search.gaps_between(formulas))
+    if not (formulas or table.samples) and problem.algebraic_axis is None:
         raise InputError(
             f"the problem is not algebraic in {axis.argument} alone, nor in its cosine and sine, nor in one decay\n"
             "  let the parameter enter in only one of those ways, and take algebraic numbers for constants like cos(1)"
         )
-    if not (search.pieces or table.exact or table.samples):
+    if not (formulas or table.exact or table.samples):
         raise table.failure or LimitError(
             "no formula was proved, and no sample was solved in the time allowed\n"
             "  raise the limit with the environment variable EXACTCOMB_MAX_TABLE_SECONDS"
         )
-    optimum = PiecewiseCore(problem, [*search.pieces, *table.exact], table.samples)
+    optimum = PiecewiseCore(problem, [*formulas.values(), *table.exact], table.samples)
     optimum.conjectures = [own for equation in search.equations if (own := table.conjecture(equation)) is not None]
     optimum.infeasible_values = table.infeasible_values
     return optimum

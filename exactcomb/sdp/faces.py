@@ -17,10 +17,8 @@ from exactcomb.algebra.numbers.scalars import (
     ONE,
     Scalar,
     conjugate,
-    imaginary,
     parameters,
     rational,
-    real,
     sign,
     to_float,
 )
@@ -28,7 +26,7 @@ from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.errors import VerificationError
 from exactcomb.sdp.families import data_of, where_dual_is_feasible, where_kernel_is_kept
 from exactcomb.sdp.kernels import Kernel, on_grid
-from exactcomb.sdp.program import Functional, Program, coefficients, is_positive, restricted
+from exactcomb.sdp.program import Functional, Program, coefficients, coordinate_of, is_positive, restricted
 from exactcomb.sdp.settings import SETTINGS
 
 
@@ -138,10 +136,10 @@ def solutions_near(program: Program, near: Sequence[Matrix], grids: Sequence[int
     """
     lengths = [[power_of_two_near(size) for size in sizes] for sizes in program.sizes]
     start, sizes = {}, {}
-    for b, block in enumerate(near):
+    for b in range(len(near)):
         for coordinate in program.coordinates(b):
-            _, i, j, is_imaginary = coordinate
-            start[coordinate] = imaginary(block[i, j]) if is_imaginary else real(block[i, j])
+            _, i, j, _ = coordinate
+            start[coordinate] = coordinate_of(near, coordinate)
             sizes[coordinate] = lengths[b][i] * lengths[b][j]
     equations = [(coefficients(equation.left), -equation.right) for equation in program.equations]
     solutions = Solutions(equations, lambda coordinate: to_float(sizes[coordinate]))

@@ -229,6 +229,12 @@ def coefficients(functional: Functional) -> dict[Coordinate, Scalar]:
     return {coordinate: x for coordinate, x in found.items() if x}
 
 
+def coordinate_of(blocks: Sequence[Matrix], coordinate: Coordinate) -> Scalar:
+    """Return one real coordinate of some Hermitian blocks."""
+    block, i, j, is_imaginary = coordinate
+    return imaginary(blocks[block][i, j]) if is_imaginary else real(blocks[block][i, j])
+
+
 def places(side: int, is_complex: bool) -> Iterator[tuple[int, int, int]]:
     """Yield (row, column, part) for each real coordinate of a Hermitian matrix. Part 1 is the imaginary one."""
     for i, j in combinations_with_replacement(range(side), 2):

@@ -7,6 +7,7 @@ that lattice reduction finds is a polynomial equation for x as a function of t.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from math import log2
 
 from flint import fmpq
@@ -33,8 +34,8 @@ from exactcomb.limits import check_time
 
 # The degrees in the variable that are tried. A relation of a lower degree is found among those of a higher one.
 _DEGREES = (0, 1, 2, 4, 6, 9, 13, 19)
-# Lattice reduction takes about a second with this many coefficients.
-_MOST_COEFFICIENTS = 60
+# Lattice reduction takes about a second with the first number of coefficients, and a tenth with the second.
+MOST_COEFFICIENTS, FEW_COEFFICIENTS = 60, 30
 # A relation counts if its coefficients use up at most this share of the digits that are known.
 _SHARE_OF_DIGITS = 0.7
 
@@ -45,7 +46,7 @@ def _products(monomials: Iterable[Monomial]) -> list[Monomial]:
     for known in basis:
         for m in given:
             basis += [own for own, _ in monomial_product(known, m) if own not in basis]
-        if len(basis) > _MOST_COEFFICIENTS:
+        if len(basis) > MOST_COEFFICIENTS:
             break
     return basis
 
@@ -59,34 +60,40 @@ class FunctionField:
 
     def __init__(self, variable: Variable, data: Iterable[Scalar], at: Evaluation) -> None:
         self.at, self._variable = at, as_scalar(variable)
-        self._roots: list[Monomial] = []
-        self._recognised: list[tuple[fmpq, Scalar]] = [(fmpq(0), ZERO)]
+        self._roots: tuple[Monomial, ...] = ()
+        self._recognised: tuple[tuple[fmpq, Scalar], ...] = ((fmpq(0), ZERO),)
         for x in data:
             self._include(x)
 
+    def branch(self) -> FunctionField:
+        """Return a copy, whose new roots do not burden this field if they come to nothing."""
+        return copy(self)
+
     def _include(self, x: Scalar) -> None:
         """Add the roots in the real and the imaginary part of x to the field."""
-        self._roots += [m for part in (real(x), imaginary(x)) for m in terms(part) if m not in self._roots]
+        self._roots = tuple(dict.fromkeys([*self._roots, *terms(real(x)), *terms(imaginary(x))]))
 
-    def recognise(self, value: fmpq, tolerance: fmpq) -> Scalar | None:
-        """Return a function with this value, which may hold one new square root, or None if none is found."""
+    def recognise(self, value: fmpq, tolerance: fmpq, most: int = MOST_COEFFICIENTS) -> Scalar | None:
+        """Return a function with this value, or None. It may hold one new root, and has at ``most`` so many terms."""
         for known, function in self._recognised:
             for direction in (1, -1):
                 if abs(known * direction - value) <= tolerance:
                     return function * direction
         for degree in (1, 2):
-            for relation in self.relations(value, tolerance, degree):
+            for relation in self.relations(value, tolerance, degree, most):
                 for function in self._roots_of(relation):
                     if abs(self.at(function) - value) <= tolerance:
                         self._include(function)
-                        self._recognised.append((value, function))
+                        self._recognised += ((value, function),)
                         return function
         return None
 
-    def relations(self, value: fmpq, tolerance: fmpq, degree: int) -> Iterator[list[Scalar]]:
+    def relations(
+        self, value: fmpq, tolerance: fmpq, degree: int, most: int = MOST_COEFFICIENTS
+    ) -> Iterator[list[Scalar]]:
         """Yield the coefficients, constant first, of polynomials of this degree that seem to vanish at the value."""
         bits = int(tolerance.q.bit_length() - tolerance.p.bit_length())
-        for functions in self._spans(_MOST_COEFFICIENTS // (degree + 1)):
+        for functions in self._spans(most // (degree + 1)):
             check_time()
             values = [self.at(function) for function in functions]
             products = [own * value**k for k in range(degree + 1) for own in values]
@@ -100,7 +107,7 @@ class FunctionField:
 
     def _spans(self, most: int) -> list[list[Scalar]]:
         """Return lists of at most so many functions in which to look for the coefficients, the shortest first."""
-        choices = [[], *([m] for m in self._roots), self._roots]
+        choices = [(), *((m,) for m in self._roots), self._roots]
         bases = {frozenset(basis): basis for basis in map(_products, choices)}
         spans = [
             [from_terms({m: ONE}) * self._variable**j for m in basis for j in range(degree + 1)]

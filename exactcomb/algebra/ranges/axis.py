@@ -77,23 +77,19 @@ class Stretch:
         both = [(">=" if self.has_left else ">", self.left), ("<=" if self.has_right else "<", self.right)]
         return [(operator, end) for operator, end in both if not end.is_infinite]
 
-    def holds(self, place: float) -> bool:
-        """Say whether a float lies strictly inside the interval."""
-        return as_float(self.left) < place < as_float(self.right)
-
     def without(self, other: Stretch) -> list[Stretch]:
         """Return the parts of this interval on the two sides of another."""
         before = Stretch(-sympy.oo, other.left, False, not other.has_left)
         after = Stretch(other.right, sympy.oo, not other.has_right, False)
-        return [part for side in (before, after) if (part := self._shared_with(side)) is not None]
+        return [part for side in (before, after) if (part := self.shared_with(side)) is not None]
 
-    def _shared_with(self, other: Stretch) -> Stretch | None:
+    def shared_with(self, other: Stretch) -> Stretch | None:
         """Return the intersection of two intervals, or None if it is empty. Ends are compared to many digits."""
         left, lacks_left = max(((own.left, not own.has_left) for own in (self, other)), key=_with_digits)
         right, has_right = min(((own.right, own.has_right) for own in (self, other)), key=_with_digits)
-        if _digits(left) == _digits(right):
+        if digits_of(left) == digits_of(right):
             return Stretch.point(left) if has_right and not lacks_left else None
-        return Stretch(left, right, not lacks_left, has_right) if _digits(left) < _digits(right) else None
+        return Stretch(left, right, not lacks_left, has_right) if digits_of(left) < digits_of(right) else None
 
     def whole_numbers(self) -> Stretch | None:
         """Return the shortest interval that holds the same integers, or None if there are none."""
@@ -125,17 +121,17 @@ class Stretch:
 
 
 @lru_cache(maxsize=2**10)
-def _digits(end: sympy.Expr) -> sympy.Expr:
+def digits_of(end: sympy.Expr) -> sympy.Expr:
     """Return an end of an interval to 40 digits. That only guides a search and sorts its results."""
     return end.evalf(50).evalf(40)
 
 
 def _with_digits(pair: tuple[sympy.Expr, bool]) -> tuple[sympy.Expr, bool]:
-    return _digits(pair[0]), pair[1]
+    return digits_of(pair[0]), pair[1]
 
 
 def as_float(end: sympy.Expr) -> float:
-    return float(_digits(end))
+    return float(digits_of(end))
 
 
 @dataclass(frozen=True)

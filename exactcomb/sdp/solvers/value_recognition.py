@@ -83,7 +83,7 @@ class ValueRecognition:
         found = simplest_near(near, tolerance)
         if 10 * found.q**2 * tolerance > 1:
             return None
-        entries = (x for matrix in self._program.objective.values() for x in matrix.values())
+        entries = (x for own in self._program.objective.values() if own.is_algebraic for x in own.values())
         common = lcm(*(int(c.q) for x in entries for c in rational_terms(x).values()))
         return found if pow(common, found.q.bit_length(), int(found.q)) == 0 else None
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from math import log10
 
-from exactcomb.algebra.matrices.function_recognition import FunctionField
+from exactcomb.algebra.matrices.function_recognition import MOST_COEFFICIENTS, FunctionField
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import I, Rational, Scalar, imaginary, rational, real
 from exactcomb.errors import SolverError
@@ -49,11 +49,16 @@ def tolerance_for(error: float) -> Rational:
 
 
 def recognised_kernels(
-    blocks: Mapping[int, Matrix], rows: Sequence[Sequence[int]], field: FunctionField, error: float
+    blocks: Mapping[int, Matrix],
+    rows: Sequence[Sequence[int]],
+    field: FunctionField,
+    error: float,
+    most: int = MOST_COEFFICIENTS,
 ) -> dict[int, Kernel] | None:
     """Return the kernel of each approximate block as functions, or None if an entry is not recognised.
 
-    Block b is given on ``rows[b]``, and its kernel is returned in those numbers.
+    Block b is given on ``rows[b]``, and its kernel is returned in those numbers. An entry has at ``most`` so
+    many terms.
     """
     report("recognising the optimal face")
     found: dict[int, Kernel] = {}
@@ -61,19 +66,19 @@ def recognised_kernels(
         side = block.shape[0]
         found[b] = []
         for vector in approximate_kernel(block, [1.0] * side, SETTINGS.vanishing_with_many_digits) if side else ():
-            if (entries := _recognised(vector.values(), field, tolerance_for(error))) is None:
+            if (entries := _recognised(vector.values(), field, tolerance_for(error), most)) is None:
                 return None
             found[b].append({rows[b][j]: x for j, x in zip(vector, entries) if x})
     return found
 
 
-def _recognised(entries: Iterable[Scalar], field: FunctionField, tolerance: Rational) -> list[Scalar] | None:
+def _recognised(entries: Iterable[Scalar], field: FunctionField, tolerance: Rational, most: int) -> list[Scalar] | None:
     """Return a function for each approximate complex number, or None if one has none."""
     found = []
     for x in entries:
-        if (re := field.recognise(real(x), tolerance)) is None:
+        if (re := field.recognise(real(x), tolerance, most)) is None:
             return None
-        if (im := field.recognise(imaginary(x), tolerance)) is None:
+        if (im := field.recognise(imaginary(x), tolerance, most)) is None:
             return None
         found.append(re + I * im)
     return found

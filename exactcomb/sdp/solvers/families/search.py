@@ -12,24 +12,27 @@ from functools import cached_property
 
 import numpy
 
+from exactcomb.algebra.matrices.exchange import to_numpy
 from exactcomb.algebra.matrices.function_recognition import FunctionField
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import midpoint
 from exactcomb.algebra.numbers.evaluation import Evaluation
-from exactcomb.algebra.numbers.scalars import Scalar, rational, variables
+from exactcomb.algebra.numbers.scalars import Scalar, rational, to_float, variables
 from exactcomb.algebra.numbers.variables import Variable, joined_ring
 from exactcomb.progress import report
 from exactcomb.sdp.faces import complement
 from exactcomb.sdp.families import data_of
-from exactcomb.sdp.kernels import Kernel
+from exactcomb.sdp.kernels import Kernel, numerical_pivots
 from exactcomb.sdp.pencil import Pencil
-from exactcomb.sdp.program import Program
+from exactcomb.sdp.program import Program, coordinate_of
 from exactcomb.sdp.settings import SETTINGS
 from exactcomb.sdp.solvers.families.faces import precise_optimum, recognised_kernels, tolerance_for
 from exactcomb.sdp.solvers.families.margins import Sample
 from exactcomb.sdp.solvers.families.selection import Selection
 from exactcomb.sdp.solvers.scaling import Approximation, Scaled
 
+# The blocks of a primal point, and the multipliers of a dual one.
+Points = tuple[list[Matrix], list[Scalar]]
 # The steps from the first sample to each end of the interval, and how near to that end the last one comes.
 _STEPS, _LAST_SHARE = 4, 1e-4
 
@@ -83,23 +86,40 @@ class FamilySearch:
         degrees = range(3, SETTINGS.highest_degree + 1)
         return next((own for degree in degrees for own in self._field.relations(value, tolerance, degree)), None)
 
+    @cached_property
+    def _rough_optimum(self) -> Approximation:
+        scaled = Scaled(self._sample)
+        return scaled.floating_point(*scaled.solve(), SETTINGS.solver_error)
+
     def fits(self, equation: Sequence[Scalar]) -> bool:
         """Say whether the optimum at the anchor is a root of a polynomial, to the accuracy of a quick solution."""
-        scaled = Scaled(self._sample)
-        value = float(scaled.floats[2] @ scaled.solve()[0])
+        value = to_float(self._sample.dual_value(self._rough_optimum.dual))
         return has_root_near(equation, self._anchor.at, value, value)
 
-    def points(self) -> tuple[list[Matrix], list[Scalar]] | None:
-        """Return a primal and a dual point that seem to be optimal around the sample, or None."""
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """The numerical ranks of the primal blocks and of the slacks. They are the same throughout a piece."""
+        blocks = [*self._rough_optimum.primal, *self._sample.slacks(self._rough_optimum.dual)]
+        return tuple(len(numerical_pivots(to_numpy(own), SETTINGS.vanishing[0])) if own.rows else 0 for own in blocks)
+
+    def points(self, neighbours: Sequence[Points] = ()) -> Points | None:
+        """Return a primal and a dual point that seem to be optimal around the anchor, or None.
+
+        ``neighbours`` are those of other pieces of the same program.
+        """
         if self.value is None or (faces := self._optimal_faces()) is None:
             return None
-        samples = list(self._samples_of(faces))
+        samples, coordinates = list(self._samples_of(faces)), self._program.all_coordinates
+        known = [
+            [[coordinate_of(primal, u) for u in coordinates] for primal, _ in neighbours],
+            [y for _, y in neighbours],
+        ]
         chosen = []
         for side, pencil in enumerate(faces):
-            if (found := Selection(pencil, [pair[side] for pair in samples], self._field).run()) is None:
+            if (found := Selection(pencil, [pair[side] for pair in samples], self._field, known[side]).run()) is None:
                 return None
             chosen.append(found.point)
-        return self._program.blocks_from(dict(zip(self._program.all_coordinates, chosen[0]))), chosen[1]
+        return self._program.blocks_from(dict(zip(coordinates, chosen[0]))), chosen[1]
 
     def _optimal_faces(self) -> tuple[Pencil, Pencil] | None:
         """Return the pencils of the optimal primal points and of the optimal dual points, or None."""

@@ -7,12 +7,11 @@ tried on samples from one end of the piece to the other.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 
-from exactcomb.algebra.matrices.function_recognition import FunctionField
+from exactcomb.algebra.matrices.function_recognition import FEW_COEFFICIENTS, FunctionField
 from exactcomb.algebra.numbers.approximation import midpoint, simplest_near
-from exactcomb.algebra.numbers.scalars import ONE
+from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.errors import SolverError
 from exactcomb.progress import report
 from exactcomb.sdp.pencil import CONSTANT, Form, Pencil
@@ -20,17 +19,26 @@ from exactcomb.sdp.settings import SETTINGS
 from exactcomb.sdp.solvers.families.faces import precise_optimum, recognised_kernels
 from exactcomb.sdp.solvers.families.margins import Sample
 
-# So many diagonal entries are tried as the cost whose least value fixes the unknowns.
-_MOST_COSTS = 4
+# So many costs are tried, in each direction, for an extreme point that is simple.
+_MOST_COSTS = 12
 # A constant for an unknown is the simplest fraction that is this near to the centre.
 _TOLERANCES = (0.1, 0.01, 1e-4, 1e-6, 1e-9)
 
 
-class Selection:
-    """The search for one point of a pencil. The first of the ``samples`` is the one at which ``field`` recognises."""
+# A narrower pencil, with the field that holds its entries.
+Step = tuple[Pencil, FunctionField]
 
-    def __init__(self, pencil: Pencil, samples: Sequence[Sample], field: FunctionField) -> None:
-        self._pencil, self._samples, self._field = pencil, list(samples), field
+
+class Selection:
+    """The search for one point of a pencil. The first of the ``samples`` is the one at which ``field`` recognises.
+
+    ``neighbours`` are the values of the unknowns on other pieces. Where two pieces meet, those are optimal for both.
+    """
+
+    def __init__(
+        self, pencil: Pencil, samples: Sequence[Sample], field: FunctionField, neighbours: Sequence[Sequence[Scalar]]
+    ) -> None:
+        self._pencil, self._samples, self._field, self._neighbours = pencil, list(samples), field, neighbours
 
     def run(self) -> Pencil | None:
         """Return the pencil with no unknown left in its blocks, or None if even the first sample cannot be kept."""
@@ -71,45 +79,60 @@ class Selection:
 
     def _take_further_step(self, blocks: Sequence[int]) -> bool:
         """Fix some unknowns, in the way that keeps the most samples. Say whether there was one that keeps the first."""
-        best: tuple[list[Sample], Pencil] | None = None
-        for pencil in self._narrower(blocks):
-            kept = [sample for sample in self._samples if self._keeps(pencil, blocks, sample)]
-            if self._samples[0] in kept and (best is None or len(kept) > len(best[0])):
-                best = kept, pencil
+        best: tuple[list[Sample], Step] | None = None
+        for step in self._steps(blocks):
+            if self._keeps(step[0], blocks, self._samples[0]):
+                kept = [sample for sample in self._samples if self._keeps(step[0], blocks, sample)]
+                best = (kept, step) if best is None or len(kept) > len(best[0]) else best
                 if len(kept) == len(self._samples):
                     break
         if best is not None:
-            self._samples, self._pencil = best
+            self._samples, (self._pencil, self._field) = best
         return best is not None
 
-    def _narrower(self, blocks: Sequence[int]) -> Iterator[Pencil]:
-        """Yield pencils with fewer unknowns: with a simple constant, at an extreme point, or with any constant."""
-        diagonals = [
-            self._pencil.blocks[b][i, i] for b in blocks for i in self._pencil.rows[b] if self._varies(b, i, i)
-        ]
-        others = [{k: ONE} for k in sorted(set().union(*map(self._pencil.unknowns_of, blocks)))]
-        yield from self._with_constant(blocks, others, _TOLERANCES[:1])
-        costs = [*diagonals, *others][:_MOST_COSTS]
-        for cost in [*costs, *({k: -x for k, x in own.items()} for own in costs)]:
-            with suppress(SolverError):
-                if (extreme := self._minimising(blocks, cost)) is not None:
-                    yield extreme
-        yield from self._with_constant(blocks, others[:1], _TOLERANCES[1:])
+    def _steps(self, blocks: Sequence[int]) -> Iterator[Step]:
+        """Yield ways to fix some unknowns, those that give the simplest points first."""
+        unknowns = sorted(set().union(*map(self._pencil.unknowns_of, blocks)))
+        places = [(b, i) for b in blocks for i in self._pencil.rows[b] if self._varies(b, i, i)]
+        vanishing = [self._pencil.blocks[b][i, i] for b, i in places if self._can_vanish(blocks, b, i)]
+        yield from self._extreme_points(blocks, vanishing)
+        yield from self._with_values({k: own[k] for k in unknowns} for own in self._neighbours)
+        yield from self._with_values(self._constants(blocks, unknowns, _TOLERANCES[:1]))
+        costs = [*(self._pencil.blocks[b][i, i] for b, i in places), *({k: ONE} for k in unknowns)][:_MOST_COSTS]
+        opposites = [{k: -x for k, x in cost.items()} for cost in costs]
+        yield from self._extreme_points(blocks, [cost for cost in (*costs, *opposites) if cost not in vanishing])
+        yield from self._with_values(self._constants(blocks, unknowns[:1], _TOLERANCES[1:]))
 
-    def _with_constant(self, blocks: Sequence[int], forms: list[Form], tolerances: Sequence[float]) -> Iterator[Pencil]:
-        """Yield pencils in which one of these expressions is a constant, near its value at the first centre."""
+    def _can_vanish(self, blocks: Sequence[int], block: int, row: int) -> bool:
+        """Say whether a row can be zero at every sample, though that may force other vectors into the kernels."""
+        pencil = self._pencil.with_kernels({block: [{row: ONE}]})
+        samples = reversed(self._samples)
+        return pencil is not None and all(own.margin(pencil, blocks) > -SETTINGS.least_margin for own in samples)
+
+    def _with_values(self, choices: Iterable[dict[int, Scalar]]) -> Iterator[Step]:
+        """Yield the pencil with each choice of values for some of its unknowns."""
+        for values in choices:
+            if (found := self._pencil.where_zero({k: ONE, CONSTANT: -x} for k, x in values.items())) is not None:
+                yield found, self._field
+
+    def _constants(
+        self, blocks: Sequence[int], unknowns: Sequence[int], tolerances: Sequence[float]
+    ) -> Iterator[dict[int, Scalar]]:
+        """Yield simple constants for single unknowns, near their values at the centre of the first sample."""
         centre = self._samples[0].centre(self._pencil, blocks)[1]
-        for form in forms if centre else ():
-            (unknown,) = form
-            for tolerance in tolerances:
-                constant = simplest_near(midpoint(centre[unknown]), midpoint(tolerance))
-                if (found := self._pencil.where_zero([form | {CONSTANT: -constant}])) is not None:
-                    yield found
+        for k in unknowns if centre else ():
+            yield from ({k: simplest_near(midpoint(centre[k]), midpoint(tolerance))} for tolerance in tolerances)
 
-    def _minimising(self, blocks: Sequence[int], cost: Form) -> Pencil | None:
-        """Return the face of the pencil on which a cost is least, or None if it is not recognised."""
-        program = self._pencil.as_dual_program(blocks, cost).mapped(self._field.at).without_redundant_equations()
-        optimum = precise_optimum(program)
-        slacks = dict(zip(blocks, program.slacks(optimum.dual)))
-        kernels = recognised_kernels(slacks, self._pencil.rows, self._field, optimum.error)
-        return self._pencil.with_kernels(kernels) if kernels and any(kernels.values()) else None
+    def _extreme_points(self, blocks: Sequence[int], costs: Sequence[Form]) -> Iterator[Step]:
+        """Yield the face of the pencil on which each cost is least, if it is made of short functions."""
+        for cost in costs:
+            field = self._field.branch()
+            program = self._pencil.as_dual_program(blocks, cost).mapped(field.at).without_redundant_equations()
+            try:
+                optimum = precise_optimum(program)
+            except SolverError:
+                continue
+            slacks = dict(zip(blocks, program.slacks(optimum.dual)))
+            kernels = recognised_kernels(slacks, self._pencil.rows, field, optimum.error, FEW_COEFFICIENTS)
+            if kernels and any(kernels.values()) and (found := self._pencil.with_kernels(kernels)) is not None:
+                yield found, field
