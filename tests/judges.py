@@ -28,6 +28,7 @@ from exactcomb import (
     tasks,
     to_numpy,
 )
+from exactcomb.certificates.piecewise import PiecewiseCore
 from exactcomb.combs.comb import as_comb
 from exactcomb.display import core_of
 from exactcomb.tasks.combination import cases_of
@@ -249,6 +250,12 @@ def late_input(task, point):
     return dims_at([core_of(task).wires[0]], point)[0] if is_late else 1
 
 
+def support_of(errors):
+    """Return the projector on the support of a positive matrix. A solver would overlook its small eigenvalues."""
+    kernel = null_space(errors, 1e-12)
+    return sparse.csr_matrix((np.eye(len(errors)) - kernel @ kernel.conj().T).round(14))
+
+
 @cache
 def _solved(entries, dims, strategy, heralded, late):
     import cvxpy as cp
@@ -262,7 +269,7 @@ def _solved(entries, dims, strategy, heralded, late):
     rules = [outcome >> 0 for outcome in outcomes]
     rules += [cp.trace(whole) == prod(dims[::2]), causal_equations(dims, strategy) @ cp.vec(whole, order="C") == 0]
     if heralded:
-        rules.append(sparse.csr_matrix(wrong_results(omega, dims, late).round(14)) @ outcomes[0] == 0)
+        rules.append(support_of(wrong_results(omega, dims, late)) @ outcomes[0] == 0)
     score = cp.sum(cp.multiply(omega.T, outcomes[0]))
     problem = cp.Problem(cp.Maximize(score if is_real else cp.real(score)), rules)
     problem.solve("SCS", eps=SOLVER_ERROR / 100)
@@ -307,7 +314,7 @@ def constrained_score(cases, constraints, dims, strategy, errors=None):
     rules += [cp.trace(whole) == prod(dims[::2]), causal_equations(dims, strategy) @ cp.vec(whole, order="C") == 0]
     rules += [score(omega) >= least for omega in cases]
     rules += [sign * score(omega) >= sign * bound for omega, sign, bound in constraints]
-    rules += [] if errors is None else [sparse.csr_matrix(errors.round(14)) @ outcomes[0] == 0]
+    rules += [] if errors is None else [support_of(errors) @ outcomes[0] == 0]
     problem = cp.Problem(cp.Maximize(least), rules)
     problem.solve("SCS", eps=SOLVER_ERROR / 100)
     return None if "infeasible" in problem.status else problem.value
@@ -403,26 +410,64 @@ def check_bounds(optimum, point, omega, outcomes):
     require(lower - SOLVER_ERROR <= best <= upper + SOLVER_ERROR, claim)
 
 
-def omega_of(core):
-    return Family(tasks.Task(core).omega, tasks.Task(core).teeth).at({})
+def omega_of(core, point=None):
+    return Family(tasks.Task(core).omega, tasks.Task(core).teeth).at(point or {})
+
+
+def points_of_process(optimum):
+    """Return points of an optimum's range at which its comb or process is given too."""
+    return points(optimum.conditions & optimum.process.conditions, optimum.task.dims) or [{}] * (not varies(optimum))
+
+
+def varies(optimum):
+    return bool(core_of(optimum).problem.symbols)
+
+
+def constrained_problem(optimum, point):
+    """Return the Ω of each case, and (Ω, sign, bound) for each constraint. No public name gives those."""
+    problem = core_of(optimum).problem
+    constraints = [
+        (omega_of(own.task, point), 1 if own.is_lower else -1, number_at(own.bound, point).real)
+        for own in problem.constraints
+    ]
+    return [omega_of(case, point) for case in cases_of(problem.task)], constraints
+
+
+def best_at(optimum, point):
+    """Return what CVXPY finds for the problem of an optimum at one point, or None if it finds nothing feasible."""
+    task, dims = optimum.task, dims_at(optimum.task.dims, point)
+    strategy, late = optimum.strategy if len(dims) > 4 else "sequential", late_input(task, point)
+    if task.name == "fisher_information":
+        return _best_information(*calls_and_derivative(task, point), dims, strategy)
+    if core_of(optimum).problem.is_plain:
+        return best_score(Omega(task).at(point), dims, strategy, optimum.heralded, late)
+    cases, constraints = constrained_problem(optimum, point)
+    errors = sum(wrong_results(omega, dims, late) for omega in cases) if optimum.heralded else None
+    return constrained_score(cases, constraints, dims, strategy, errors)
+
+
+def error_of_solver(optimum, value):
+    """Return how far CVXPY may be off. Where a constraint leaves no room, missing it by ε can gain √ε."""
+    core = core_of(optimum)
+    if optimum.task.name == "fisher_information":
+        return 10 * SOLVER_ERROR * max(1, value / 10)
+    has_no_room = (core.place or varies(optimum)) and getattr(core.certificate, "faces", ())
+    return (SOLVER_ERROR / 100) ** 0.5 if has_no_room else SOLVER_ERROR
 
 
 def judge_constrained(optimum):
-    """Check a constrained optimum or a worst case. No public name gives its parts, so they come from the core."""
-    problem, dims = core_of(optimum).problem, optimum.task.dims
-    cases = [omega_of(case) for case in cases_of(problem.task)]
-    constraints = [(omega_of(own.task), 1 if own.is_lower else -1, float(own.bound)) for own in problem.constraints]
-    outcomes = [part.at({}) for part in outcomes_of(optimum.process, optimum.task.teeth)]
-    check_strategy(outcomes, dims, optimum.strategy if len(dims) > 4 else "sequential")
-    for omega, sign, bound in [*constraints, *((omega, 1, float(optimum.lower)) for omega in cases)]:
-        require(sign * (np.trace(outcomes[0] @ omega).real - bound) > -ROUNDING, "it meets each bound")
-    late = late_input(optimum.task, {})
-    errors = sum(wrong_results(omega, dims, late) for omega in cases) if optimum.heralded else None
-    best = constrained_score(cases, constraints, dims, optimum.strategy, errors)
-    require(
-        best is not None and best <= float(optimum.upper) + SOLVER_ERROR, f"nothing scores more, but CVXPY finds {best}"
-    )
-    yield {}
+    """Check a constrained optimum or a worst case."""
+    dims = optimum.task.dims
+    for point in points_of_process(optimum):
+        (cases, constraints), best = constrained_problem(optimum, point), best_at(optimum, point)
+        lower, upper = (number_at(bound, point).real for bound in (optimum.lower, optimum.upper))
+        outcomes = [part.at(point) for part in outcomes_of(optimum.process, optimum.task.teeth)]
+        check_strategy(outcomes, dims, optimum.strategy if len(dims) > 4 else "sequential")
+        for omega, sign, bound in [*constraints, *((omega, 1, lower) for omega in cases)]:
+            require(sign * (np.trace(outcomes[0] @ omega).real - bound) > -ROUNDING, "it meets each bound")
+        error = error_of_solver(optimum, upper)
+        require(best is not None and best <= upper + error, f"nothing scores more, but CVXPY finds {best}")
+        yield point
 
 
 def state_information(state, derivative):
@@ -449,27 +494,51 @@ def _best_information(choi, derivative, dims, strategy):
     return cp.Problem(objective, rules).solve("SCS", eps=SOLVER_ERROR / 100)
 
 
-def judge_information(optimum):
-    """Check a Fisher information. No public name gives its channel, so that comes from the core."""
-    task, dims, step = core_of(optimum.task), optimum.task.dims, R(1, 10**5)
-    strategy, matrix = optimum.strategy if len(dims) > 4 else "sequential", as_comb(task.channel).matrix
+def calls_and_derivative(task, point):
+    """Return the Choi matrix of all the calls, and its derivative. No public name gives the channel of the task."""
+    task, step = core_of(task), R(1, 10**5)
+    matrix, at = as_comb(task.channel).matrix, task.at.xreplace(point)
 
     def calls_at(value):
-        return reduce(np.kron, [array_at(matrix, {task.parameter: value}).T] * task.calls)
+        return reduce(np.kron, [array_at(matrix, point | {task.parameter: value}).T] * task.calls)
 
-    choi, derivative = calls_at(task.at), (calls_at(task.at + step) - calls_at(task.at - step)) / (2 * float(step))
-    check_strategy([tester := to_numpy(optimum.process)], dims, strategy)
-    values, vectors = np.linalg.eigh(tester)
-    root = vectors * values.clip(0) ** 0.5
-    reached = state_information(*(root.conj().T @ own @ root for own in (choi, derivative)))
-    require(reached > float(optimum.lower) - 10 * SOLVER_ERROR, f"it reaches its bound, but NumPy finds {reached}")
-    best = _best_information(choi, derivative, dims, strategy)
-    require(best < float(optimum.upper) + 10 * SOLVER_ERROR, f"nothing gives more, but CVXPY finds {best}")
-    yield {}
+    return calls_at(at), (calls_at(at + step) - calls_at(at - step)) / (2 * float(step))
+
+
+def judge_information(optimum):
+    """Check a Fisher information."""
+    dims = optimum.task.dims
+    for point in points_of_process(optimum):
+        lower, upper = (number_at(bound, point).real for bound in (optimum.lower, optimum.upper))
+        (tester,) = (part.at(point) for part in outcomes_of(optimum.process, optimum.task.teeth))
+        check_strategy([tester], dims, optimum.strategy if len(dims) > 4 else "sequential")
+        values, vectors = np.linalg.eigh(tester)
+        root = vectors * values.clip(0) ** 0.5
+        reached = state_information(*(root.conj().T @ own @ root for own in calls_and_derivative(optimum.task, point)))
+        require(reached > lower - error_of_solver(optimum, lower), f"it reaches its bound, but NumPy finds {reached}")
+        best = best_at(optimum, point)
+        require(best < upper + error_of_solver(optimum, upper), f"nothing gives more, but CVXPY finds {best}")
+        yield point
+
+
+def judge_pieces(optimum):
+    """Check each piece, and then the bounds of the whole inside each piece and at or beside its ends."""
+    for piece in optimum.pieces:
+        yield from judge_optimum(piece)
+        for point in points(piece.conditions, optimum.task.dims):
+            require(holds_at(optimum.conditions, point), f"the whole holds at {point}, as its piece does")
+            lower, upper = (number_at(bound, point).real for bound in (optimum.lower, optimum.upper))
+            best, error = best_at(optimum, point), error_of_solver(piece, upper)
+            claim = f"{lower:.6f} <= optimum <= {upper:.6f} at {point}, where CVXPY finds {best}"
+            require(best is not None and lower - error <= best <= upper + error, claim)
+            yield point
 
 
 def judge_optimum(optimum):
     task = optimum.task
+    if isinstance(core_of(optimum), PiecewiseCore):
+        yield from judge_pieces(optimum)
+        return
     if task.name == "fisher_information":
         yield from judge_information(optimum)
         return
@@ -482,7 +551,13 @@ def judge_optimum(optimum):
     is_value_alone = len(task.teeth) > 2 and task.name != "custom" and symbols_in(task.dims)
     omega, parts = Omega(task), [] if is_value_alone else outcomes_of(optimum.process, task.teeth)
     for point in points(optimum.conditions, task.dims, omega, *parts):
-        check_bounds(optimum, point, omega.at(point), [part.at(point) for part in parts])
+        # The completion of a family's comb may have poles, at which only the value is stated.
+        is_left_out = (
+            parts
+            and hasattr(core_of(optimum).certificate, "stretch")
+            and not holds_at(optimum.process.conditions, point)
+        )
+        check_bounds(optimum, point, omega.at(point), [] if is_left_out else [part.at(point) for part in parts])
         yield point
 
 

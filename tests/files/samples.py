@@ -113,5 +113,13 @@ SAMPLES_OF_VERSION_3 = {
     "information": lambda: fisher_information(Comb(damping_matrix(p), (2, 2), assume=[p < 1]), p, at=R(3, 4)),
     "reached-circuit": lambda: optimize(tasks.guess([[LIVE, DUD], [DUD, LIVE]])).circuit,
     "simplified": lambda: optimize(tasks.transform([U], U**2)).simplified(R(1, 1000)),
+    "pieces": lambda: optimize(
+        tasks.discrimination([channel(sp.Matrix([1, 0])), channel(sp.Matrix([3, 4]) / 5)], priors=[p, 1 - p]),
+        heralded=True,
+    ),
+    "pieces-in-an-angle": lambda: diamond_distance(
+        channel(DUD), channel(sp.diag(1, sp.exp(sp.I * p))), calls=2, assume=[p > 0, p < sp.pi]
+    ),
+    "pieces-in-d": lambda: optimize(tasks.transposition(d, 2)),
     "compressed": lambda: compress(Comb(sp.kronecker_product(*[damping_matrix(p)] * 2), (2,) * 4, assume=[p < 1])),
 }

@@ -174,7 +174,7 @@ def test_what_cannot_be_done_is_refused():
         with pytest.raises(LimitError, match="fewer calls"):
             optimize(task)
     with pytest.raises(InputError, match="one call"):
-        optimize(tasks.transposition(d, 2))
+        optimize(tasks.transposition(d, 2), strategy="general")
     with pytest.raises(InputError, match="strategy"):
         optimize(tasks.inversion(2), strategy="adaptive")
     with pytest.raises(InputError, match="sum to 1"):
