@@ -1,17 +1,19 @@
 """Make the pictures in docs/pictures/. This needs pdflatex with TikZ, and pdftocairo.
 
-Each SVG file ends with a hash of its LaTeX source, from which a test tells whether the picture is out of date.
+Each SVG file ends with a hash of its source, from which a test tells whether the picture is out of date.
 """
 
 import hashlib
+import inspect
+import io
 import re
 import subprocess
 import tempfile
 from pathlib import Path
 
-from sympy import Matrix, Symbol, diag
+from sympy import Matrix, Symbol, diag, eye, sqrt
 
-from exactcomb import Comb, Operator, choi, compress, figure, latex, link, optimize, tasks
+from exactcomb import Comb, Operator, choi, compress, figure, latex, link, optimize, plot, tasks
 
 FOLDER = Path(__file__).parent / "pictures"
 
@@ -109,6 +111,36 @@ def sources():
     }
 
 
+def pieces():
+    """Return the axes of the plot in the guide to formulas."""
+    g = Symbol("gamma")
+    kraus = [diag(1, sqrt(1 - g)), Matrix([[0, sqrt(g)], [0, 0]])]
+    channels = [
+        Comb(kraus, (2, 2), representation="kraus", assume=[g >= 0, g <= 1]),
+        Comb([eye(2)], (2, 2), representation="kraus"),
+    ]
+    return plot(*(optimize(tasks.discrimination(channels, calls=calls)) for calls in (1, 2)))
+
+
+PLOTS = {"pieces": pieces}
+
+
+def all_sources():
+    """Return the source of every picture. That of a plot is the Python function that draws it."""
+    return sources() | {name: inspect.getsource(draw) for name, draw in PLOTS.items()}
+
+
+def plotted(name):
+    """Return a plot as SVG, at one and a half times its size on paper."""
+    file = io.StringIO()
+    PLOTS[name]().figure.savefig(
+        file, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+    )
+    return re.sub(
+        r'(width|height)="([\d.]+)pt"', lambda found: f'{found[1]}="{1.5 * float(found[2]):g}pt"', file.getvalue()
+    )
+
+
 def stamp(source):
     """Return the last line of the picture that is made from this source."""
     return f"<!-- source {hashlib.sha256(source.encode()).hexdigest()} -->\n"
@@ -125,5 +157,5 @@ def as_svg(source):
 
 
 if __name__ == "__main__":
-    for name, source in sources().items():
-        (FOLDER / f"{name}.svg").write_text(as_svg(source) + stamp(source))
+    for name, source in all_sources().items():
+        (FOLDER / f"{name}.svg").write_text((plotted(name) if name in PLOTS else as_svg(source)) + stamp(source))

@@ -55,6 +55,6 @@ def test_the_site_builds_and_is_complete(tmp_path):
 
 def test_the_pictures_are_current():
     script = runpy.run_path(str(DOCS / "make_pictures.py"))
-    stamps = {f"{name}.svg": script["stamp"](source) for name, source in script["sources"]().items()}
+    stamps = {f"{name}.svg": script["stamp"](source) for name, source in script["all_sources"]().items()}
     found = {path.name: path.read_text().splitlines(keepends=True)[-1] for path in (DOCS / "pictures").iterdir()}
     assert found == stamps, "run docs/make_pictures.py"
