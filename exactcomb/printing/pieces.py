@@ -63,7 +63,7 @@ def _gap(optimum: PiecewiseCore, gap: Stretch, letter: Math) -> Report:
     yield Definition(
         "No formula is proved for ",
         _where(optimum, gap),
-        ". At these values the optimum is proved to lie between the two decimals. subs solves any other.",
+        ". At these values the optimum is proved to lie between the two decimals.",
     )
     argument = optimum.axis.argument
     name = Math(str(argument), symbol_name(argument.name) if argument.is_Symbol else sympy.latex(argument))

@@ -96,7 +96,8 @@ def _in_reading_order(relations: Sequence[sympy.Rel]) -> list[Words]:
 def _between(low: sympy.Rel, high: sympy.Rel) -> Math | None:
     """Return a lower and an upper bound as one chain a < p < b, or None unless they are short and bound one thing."""
     is_pair = low.lhs == high.lhs and ">" in low.rel_op and "<" in high.rel_op
-    if not is_pair or length(low.lhs + low.rhs, 30) + length(high.rhs, 30) >= 30:
+    needs_name = low.has(sympy.CRootOf) or high.has(sympy.CRootOf)  # which only the typesetter of the page can give
+    if not is_pair or needs_name or length(low.lhs + low.rhs, 30) + length(high.rhs, 30) >= 30:
         return None
     first, tex = (
         sympy.Rel(low.rhs, low.lhs, low.rel_op.replace(">", "<"), evaluate=False),

@@ -169,6 +169,8 @@ def of_pieces(optimum: PiecewiseCore, with_circuits: bool, is_brief: bool) -> Re
         yield Definition("[Summarised. The isometries are not shown: each of .pieces has its .circuit.]")
     for piece in shown if with_circuits else ():
         yield Heading("The circuit" if len(shown) == 1 else f"The circuit of piece {shown.index(piece) + 1}", True)
+        if len(optimum.pieces) > 1 and piece.condition is not sympy.true:
+            yield Definition("This piece is for ", reports.in_words(piece.condition, set()), ".")
         yield from problems.constraint_scores(piece)
         yield from circuit_reports.of_circuit(core_of(Circuit(MatrixCircuit(piece))), is_brief)
 

@@ -343,3 +343,7 @@ def test_what_has_no_formula_in_one_parameter_is_refused_with_the_mend():
 def test_the_pages_compile_within_a_column(tmp_path):
     for optimum in (two_calls(), *map(solved, ("two dampings", "unambiguous rotation", "phase and damping"))):
         assert compile_latex(tmp_path, latex(optimum, standalone=True, width="column")) <= 3
+
+
+def test_an_end_that_is_a_root_is_defined_on_the_page():
+    assert "16x - 12" in latex(two_calls()).replace(" x", "x")
