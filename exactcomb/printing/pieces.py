@@ -21,6 +21,7 @@ _PLACES = 9
 
 def values(optimum: PiecewiseCore, letter: Math, meaning: list[Words]) -> Report:
     """Yield each formula with its range, then the samples and any conjecture, and what all this leaves open."""
+    yield from _ends(optimum)
     for branch in optimum.branches:
         yield Definition("For ", _where(optimum, branch.stretch), ":")
         is_long = branch.value.is_Add and len(branch.value.args) > 3
@@ -37,14 +38,19 @@ def values(optimum: PiecewiseCore, letter: Math, meaning: list[Words]) -> Report
     yield from reports.conditions(sympy.true, optimum.problem.symbols, optimum.problem.stated_range)
 
 
+def _ends(optimum: PiecewiseCore) -> Report:
+    """Yield the decimal of each end of a piece that is no fraction and no multiple of π."""
+    every = dict.fromkeys(end for branch in optimum.branches for _, end in branch.stretch.bounds)
+    ends = [end for end in every if not (end.is_Rational or (end / sympy.pi).is_Rational)]
+    if ends and optimum.axis.argument.is_Symbol:
+        words: list[list[Words]] = [[end, f" (about {as_float(end):.6g})", ", and at "] for end in ends]
+        yield Definition("A piece ends at ", [part for own in words for part in own][:-1], ".")
+
+
 def _where(optimum: PiecewiseCore, stretch: Stretch) -> list[Words]:
-    """Return the words for an interval, with a decimal for each end that is no fraction and no multiple of π."""
+    """Return the words for the part of the range within an interval."""
     condition = optimum.condition_of(stretch)
-    if condition is sympy.true:
-        return ["every ", optimum.axis.argument]
-    ends = [end for _, end in stretch.bounds if not (end.is_Rational or (end / sympy.pi).is_Rational)]
-    decimals = " and ".join(f"{as_float(end):.6g}" for end in dict.fromkeys(ends))
-    return [*reports.in_words(condition, set()), *[f" (which ends at about {decimals})"] * bool(ends)]
+    return ["every ", optimum.axis.argument] if condition is sympy.true else reports.in_words(condition, set())
 
 
 def _value_at(optimum: PiecewiseCore, sample: OptimumCore) -> sympy.Expr:
