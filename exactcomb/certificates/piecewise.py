@@ -115,27 +115,26 @@ class PiecewiseCore(OptimumCore):
     @cached_property
     def branches(self) -> list[Branch]:
         """The formulas of the parts, ascending. Parts that touch and have the same formula are joined."""
-        found: list[tuple[OptimumCore, Stretch]] = []
+        runs: list[list[OptimumCore]] = []
         for part in self.parts:
-            stretch = self.stretch_of(part)
-            while found and (both := self._joined(found[-1], (part, stretch))) is not None:
-                found.pop()
-                part, stretch = both
-            found.append((part, stretch))
-        return [Branch(part.lower, stretch) for part, stretch in found]
+            run = [part]
+            while runs and self._can_join(runs[-1], run):
+                run = runs.pop() + run
+            runs.append(run)
+        return [Branch(_leading(run).lower, self._union_of(run)) for run in runs]
 
-    def _joined(
-        self, first: tuple[OptimumCore, Stretch], second: tuple[OptimumCore, Stretch]
-    ) -> tuple[OptimumCore, Stretch] | None:
-        """Return one of two formulas with the union of their intervals, if they touch and it holds on both."""
-        (before, left), (after, right) = first, second
+    def _union_of(self, run: Sequence[OptimumCore]) -> Stretch:
+        first, last = self.stretch_of(run[0]), self.stretch_of(run[-1])
+        return Stretch(first.left, last.right, first.has_left, last.has_right)
+
+    def _can_join(self, before: Sequence[OptimumCore], after: Sequence[OptimumCore]) -> bool:
+        """Say whether two runs of parts touch, and one formula is proved to be the value of every part in them."""
+        both = [*before, *after]
         # A point of a product such as g·t stands for one pair of values only, so it extends no interval.
-        is_partial = (before.place or after.place) and not self.axis.argument.is_Symbol
-        if is_partial or not left.touches(right, self._is_whole_number):
-            return None
-        union = Stretch(left.left, right.right, left.has_left, right.has_right)
-        kept, other = (after, before) if before.place else (before, after)
-        return (kept, union) if _has_formula(other, kept) else None
+        if any(own.place for own in both) and not self.axis.argument.is_Symbol:
+            return False
+        touch = self.stretch_of(before[-1]).touches(self.stretch_of(after[0]), self._is_whole_number)
+        return touch and all(_has_formula(own, _leading(both)) for own in both)
 
     @property
     def _is_whole_number(self) -> bool:
@@ -192,6 +191,11 @@ class PiecewiseCore(OptimumCore):
 
     def __hash__(self) -> int:
         return hash(self.problem)
+
+
+def _leading(run: Sequence[OptimumCore]) -> OptimumCore:
+    """Return the part whose value speaks for a run: its first formula, if it has any."""
+    return next((own for own in run if not own.place), run[0])
 
 
 def _has_formula(piece: OptimumCore, other: OptimumCore) -> bool:
