@@ -35,6 +35,15 @@ def where_optimal(
     return conditions & reduction.conditions & problem.side_conditions() & SideConditions.of(finite=data_of(program))
 
 
+def ways_to_write(value: Scalar, domain: Domain) -> list[tuple[Domain, SideConditions]]:
+    """Return the range with and without a root in the value's denominator, and where each formula divides by no zero.
+
+    A user puts numbers into the formula as it is written, so even a pole that cancels must end a piece.
+    """
+    ranges = [*(domain.dividing_by(own) for own in hidden_denominators(value)), domain]
+    return [(own, SideConditions.of(nonzero=own.denominators(value))) for own in ranges]
+
+
 class FamilyCertificate(ReducedCertificate):
     """A certificate for a reduced SDP with one parameter. It holds on the part of the range within ``stretch``."""
 
@@ -61,8 +70,10 @@ class FamilyCertificate(ReducedCertificate):
         if not conditions.hold_on(axis, self.stretch):
             raise VerificationError("the points are not feasible on the whole of their interval")
         value = self.reduction.program.dual_value(self.dual)
-        domain = axis.narrowed(self.problem.stated_range, self.stretch).checked()
-        return Bounds(value, value, domain.dividing_by(*hidden_denominators(value)))
+        for domain, defined in ways_to_write(value, self.problem.stated_range):
+            if defined.hold_on(axis, self.stretch):
+                return Bounds(value, value, axis.narrowed(domain, self.stretch).checked())
+        raise VerificationError("the formula of the value divides by zero somewhere on its interval")
 
     @property
     def has_comb(self) -> bool:

@@ -17,7 +17,8 @@ import sympy
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, to_float
 from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float
 from exactcomb.algebra.ranges.covering import fewest_covering
-from exactcomb.certificates.family import FamilyCertificate, where_optimal
+from exactcomb.algebra.ranges.side_conditions import SideConditions
+from exactcomb.certificates.family import FamilyCertificate, ways_to_write, where_optimal
 from exactcomb.certificates.problem import Problem
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.errors import InputError, LimitError, SolverError, VerificationError
@@ -30,9 +31,9 @@ from exactcomb.sdp.solvers.families.search import Anchor, FamilySearch, Points
 from exactcomb.sdp.solvers.phase_one import has_clear_interior, phase_one
 
 # Where in an interval the anchors lie. Simple pieces are often at the ends, where the noise is weak or strong.
-_SHARES = (0.45, 0.03, 0.96, 0.22, 0.72, 0.002, 0.997)
-# More pieces than this are a sign that they are shrinking toward some point.
-_MOST_PIECES = 24
+_SHARES = (0.45, 0.03, 0.96, 0.22, 0.72, 0.002, 0.997, 0.56, 0.35, 0.51, 0.11, 0.85)
+# More proposals than this are a sign that they are shrinking toward some point.
+_MOST_PROPOSALS = 48
 _WHOLE_LINE = Stretch(-sympy.oo, sympy.oo)
 
 
@@ -93,7 +94,7 @@ class FormulaSearch:
         """Try each share in every gap before the next share in any, so that one hard gap cannot take all the time."""
         kind, reduction = _cheapest_reduction(self._problem)
         tried: Counter[Stretch] = Counter()
-        while len(self._proposals) < _MOST_PIECES:
+        while len(self._proposals) < _MOST_PROPOSALS:
             gaps = self.gaps_between(own.stretch for own in self._proposals)
             if not (waiting := [gap for gap in gaps if not gap.is_point and tried[gap] < len(_SHARES)]):
                 return
@@ -116,12 +117,16 @@ class FormulaSearch:
             self._note_failure(search)
             return
         report("proving it on its interval")
-        conditions = where_optimal(self._problem, reduction, *points)
+        optimal = where_optimal(self._problem, reduction, *points)
+        for _, defined in ways_to_write(reduction.program.dual_value(points[1]), self._problem.stated_range):
+            self._proposals += [_Proposal(kind, points, faces, own) for own in self._stretches_of(optimal & defined)]
+
+    def _stretches_of(self, conditions: SideConditions) -> list[Stretch]:
+        """Return the intervals of the range on which the conditions hold. For an angle, that may be every turn."""
         if self._axis.variable.is_angle and conditions.hold_on(self._axis, _WHOLE_LINE):
-            found = [_WHOLE_LINE]
-        else:
-            found = self._nonempty(own for part in self._range for own in conditions.stretches(self._axis, part))
-        self._proposals += [_Proposal(kind, points, faces, own) for own in found if not own.is_point]
+            return [_WHOLE_LINE]
+        found = self._nonempty(own for part in self._range for own in conditions.stretches(self._axis, part))
+        return [own for own in found if not own.is_point]
 
     def _note_failure(self, search: FamilySearch) -> None:
         """Record what the optimum seems to be. If that is no formula, other anchors with its ranks are skipped."""

@@ -193,6 +193,10 @@ class Domain:
         pending = {key(y): y for x in functions.values() for y in _singular(x, zeros, self.divisors) if parameters(y)}
         return self.including(self.relation(y, "!=") for y in pending.values() if not self._excludes(y, "=="))
 
+    def denominators(self, x: Scalar) -> list[Scalar]:
+        """Return the functions by which the formula of x divides, as it is written on this range."""
+        return list(_singular(x, False, self.divisors))
+
     def stated(self) -> Domain:
         """Return the range that the user asked for, without the poles but with the places where a root is imaginary."""
         return replace(self, relations=tuple(r for r in self.relations if r.stated or r.operator == "!="), theorem=None)
