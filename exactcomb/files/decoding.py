@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import sympy
 
-from exactcomb.algebra.conversion.from_sympy import Reader
+from exactcomb.algebra.conversion.from_sympy import AnyRange, Reader, Unrestricted
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar
 from exactcomb.algebra.ranges.axis import Stretch
@@ -186,7 +186,7 @@ class Decoder:
             return tuple(map(self.label, value))
         return value if isinstance(value, str) else typed(value, int, "a label")
 
-    def matrix(self, data: Json, read: Reader[Domain]) -> Matrix:
+    def matrix(self, data: Json, read: Reader[AnyRange]) -> Matrix:
         """Return the exact matrix that is saved as a shape and a list of [row, column, value] entries."""
         entries, shape = self._entries(data, lambda text: read(self.value(text)))
         return Matrix.from_entries(((i, j, x) for (i, j), x in entries.items()), shape)
@@ -369,9 +369,10 @@ class Decoder:
             raise VerificationError("the certificate does not have the blocks of this task and strategy")
         return BlockOperator(space, level, matrix)
 
-    def _reduced_points(self, data: Json, domain: Domain) -> tuple[str, list[Matrix], list[Scalar], list[list[Scalar]]]:
+    def _reduced_points(
+        self, data: Json, read: Reader[AnyRange]
+    ) -> tuple[str, list[Matrix], list[Scalar], list[list[Scalar]]]:
         """Return the kind of a reduced SDP, its primal blocks, its dual values and its steps of facial reduction."""
-        read = Reader(domain)
         primal = [self.matrix(block, read) for block in field(data, "primal", list)]
         dual = [read(self.value(text)) for text in field(data, "dual", list)]
         steps = field(data, "faces", list) if has_field(data, "faces") else []
@@ -381,13 +382,13 @@ class Decoder:
     def _reduced(self, data: Json, problem: Problem) -> ReducedCertificate:
         """Return the certificate made of the saved points of a reduced SDP. With an interval, they are functions."""
         if not has_field(data, "interval"):
-            return ReducedCertificate(problem, *self._reduced_points(data, EVERYWHERE))
+            return ReducedCertificate(problem, *self._reduced_points(data, Reader(EVERYWHERE)))
         bounds = [items(bound, "a bound of the interval", 2) for bound in field(data, "interval", list)]
         stretch = Stretch.bounded_by(
             [(typed(operator, str, "a relation"), self.value(end)) for operator, end in bounds]
         )
-        domain = problem.axis.narrowed(problem.stated_range, stretch).checked()
-        return FamilyCertificate(problem, *self._reduced_points(data, domain), stretch)
+        # The sign that a radicand has on the interval is not used, or |p| would no longer be the problem's own root.
+        return FamilyCertificate(problem, *self._reduced_points(data, Reader(Unrestricted())), stretch)
 
     def _piece(self, data: Json) -> OptimumCore:
         """Return one piece of a saved optimum, with the place that the file claims for it."""

@@ -371,7 +371,7 @@ class Encoder:
         if isinstance(certificate, FamilyCertificate):
             self._needs_version(3)
             interval: list[Json] = [[operator, self.text(end)] for operator, end in certificate.stretch.bounds]
-            points = self.reduced(certificate, optimum.bounds.domain)
+            points = self.reduced(certificate, optimum.problem.stated_range)
             return data | {"heralded": certificate.heralded} | {"interval": interval} | points
         if isinstance(certificate, ReducedCertificate):
             return data | {"heralded": certificate.heralded} | self.reduced(certificate)

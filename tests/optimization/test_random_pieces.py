@@ -11,7 +11,7 @@ import sympy as sp
 from judges import judge
 from support import R
 
-from exactcomb import Comb, InputError, Operator, optimize, tasks
+from exactcomb import Comb, InputError, Operator, load, optimize, save, tasks
 
 FIRST, COUNT = int(os.environ.get("PIECES_FIRST_SEED", "0")), int(os.environ.get("PIECES_SEEDS", "14"))
 x = sp.Symbol("x", real=True)
@@ -26,6 +26,7 @@ def random_rate(chance):
             (x**2, [x >= -1, x <= 1]),
             (1 - sp.exp(-x), [x >= 0]),
             (sp.sin(x) ** 2, [x >= 0, x <= sp.pi / 2]),
+            (4 * x * (1 - x), [x >= 0, x <= 1]),
             (1 / (1 + x), [x >= 0]),
         ]
     )
@@ -81,11 +82,13 @@ KINDS = [discrimination, priors, discrimination, weighted_sum, trade_off, discri
 
 
 @pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT))
-def test_cvxpy_agrees_with_every_piece_of_a_random_family(seed):
+def test_cvxpy_agrees_with_every_piece_of_a_random_family(seed, tmp_path):
     try:
         optimum = KINDS[seed % len(KINDS)](random.Random(seed))
     except InputError as error:
         assert "meets the constraint" in str(error)
         return
     assert judge(optimum) >= 1
+    save(optimum, tmp_path / "saved.json")
+    assert load(tmp_path / "saved.json") == optimum
     print(f"seed {seed}: {len(optimum.pieces)} pieces, {'all formulas' if optimum.value is not None else 'samples'}")

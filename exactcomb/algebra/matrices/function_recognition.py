@@ -15,7 +15,7 @@ from flint import fmpq
 from exactcomb.algebra.matrices.recognition import integer_relations
 from exactcomb.algebra.numbers import radicals
 from exactcomb.algebra.numbers.evaluation import Evaluation
-from exactcomb.algebra.numbers.factoring import split_content
+from exactcomb.algebra.numbers.factoring import rational_content, split_content
 from exactcomb.algebra.numbers.scalars import (
     ONE,
     UNIT,
@@ -126,6 +126,7 @@ class FunctionField:
         if self.at.sign(discriminant) <= 0:
             return []
         shared, rest = split_content(discriminant) if len(terms(discriminant)) > 1 else (discriminant, ONE)
-        turn = self.at.sign(shared)
-        root = radicals.sqrt(shared * turn, self.at.sign) * radicals.sqrt(rest * turn, self.at.sign)
+        # The radicand is scaled as it will be written, so that a saved file gives back the very same root.
+        turn = self.at.sign(shared) * rational_content(rest)
+        root = radicals.sqrt(shared * turn, self.at.sign) * radicals.sqrt(rest / turn, self.at.sign)
         return [(root * direction - b) / (2 * a) for direction in (1, -1)]

@@ -12,7 +12,7 @@ from functools import cached_property
 from math import prod
 
 from exactcomb.algebra.numbers import radicals
-from exactcomb.algebra.numbers.factoring import content, factors, pole_factors, split_content
+from exactcomb.algebra.numbers.factoring import factors, pole_factors, rational_content, split_content
 from exactcomb.algebra.numbers.generators import Radical
 from exactcomb.algebra.numbers.scalars import (
     ONE,
@@ -81,7 +81,10 @@ class Divisors:
         top = self.quotient(denominator).top
         if imaginary(top):
             top = top * conjugate(top)
-        return self if len(terms(top)) < 2 else self | Divisors([split_content(top)[1]])
+        if len(terms(top)) < 2:
+            return self
+        divisor = split_content(top)[1]
+        return self | Divisors([divisor / rational_content(divisor)])
 
     @cached_property
     def _inverses(self) -> list[tuple[Scalar, Scalar, set[Hashable]]]:
@@ -126,7 +129,7 @@ def hidden_denominators(x: Scalar) -> list[Scalar]:
         return []
     for divisor in (*_square_roots(partner, root), partner):
         if sum(_pole_orders(Divisors([divisor]).quotient(x).top).values()) < sum(_pole_orders(x).values()):
-            return [divisor / content([factors(c)[0] for c in terms(divisor).values()])]
+            return [divisor]
     return []
 
 

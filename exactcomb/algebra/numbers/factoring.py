@@ -129,6 +129,11 @@ def split_content(x: Scalar) -> tuple[Scalar, Scalar]:
     return shared, rest
 
 
+def rational_content(x: Scalar) -> fmpq:
+    """Return the positive rational that the factored coefficients of x share."""
+    return content([factors(c)[0] for c in terms(x).values()])
+
+
 def _times(first: _Form, second: _Form, exponent: int) -> _Form:
     """Multiply two homogenised polynomials, and give the product this exponent."""
     return first[0] * second[0], tuple(a + b for a, b in zip(first[1], second[1])), exponent
