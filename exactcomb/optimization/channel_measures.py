@@ -8,7 +8,7 @@ from exactcomb.algebra.conversion.arguments import Assumptions, ExactNumber
 from exactcomb.algebra.conversion.from_sympy import as_expression
 from exactcomb.combs.comb import Comb, comb_core, given_comb
 from exactcomb.combs.proved_comb import CombCore
-from exactcomb.errors import converter_hint
+from exactcomb.errors import InputError, converter_hint
 from exactcomb.operators.linking import ResultWithComb
 from exactcomb.optimization.optimize import optimize
 from exactcomb.optimization.optimum import Optimum
@@ -98,6 +98,9 @@ def fisher_information(
         9
     """
     core, true_value = _channel(channel, "fisher_information"), as_expression(at)
+    names = sorted(map(str, core.parameters))
+    if isinstance(parameter, sympy.Symbol) and parameter.name not in names:
+        raise InputError(f"the channel does not depend on {parameter}; its parameters are {names or 'none'}")
     if isinstance(parameter, sympy.Symbol) and parameter.name in map(str, true_value.free_symbols):
         # The symbol stays in the result as the true value, so the one that is varied gets another name.
         varied = sympy.Symbol(f"{parameter.name}'", **parameter.assumptions0)

@@ -68,16 +68,21 @@ class _Table:
 
     def fill(self, gaps: Sequence[Stretch]) -> None:
         """Solve the isolated points and then the samples, each gap's most telling ones first, while there is time."""
-        isolated = [value for gap in gaps for value in self._isolated_values(gap)]
-        spread = [list(_spread(self._sample_values(gap))) for gap in gaps]
-        in_turn = [values[k] for k in range(max(map(len, spread), default=0)) for values in spread if k < len(values)]
+        isolated = [(gap, value) for gap in gaps for value in self._isolated_values(gap)]
+        spread = [[(gap, value) for value in _spread(self._sample_values(gap))] for gap in gaps]
+        in_turn = [pairs[k] for k in range(max(map(len, spread), default=0)) for pairs in spread if k < len(pairs)]
+        solved: dict[tuple[Stretch, sympy.Expr], OptimumCore] = {}
         with suppress(OutOfTime), time_budget(limit("TABLE_SECONDS")):
-            for value in isolated:
-                if (found := self._solved_at(value)) is not None and (found.is_exact or self._is_whole_number):
-                    (self.exact if found.is_exact else self.samples).append(found)
-            for value in in_turn:
+            for gap, value in [*isolated, *in_turn]:
                 if (found := self._solved_at(value)) is not None:
-                    self.samples.append(found)
+                    solved[gap, value] = found
+        sampled = {gap for gap, value in in_turn if (gap, value) in solved}
+        for (gap, _), found in solved.items():
+            # An interval at one lone point is left out, so that it does not cost the formulas beside it their value.
+            if gap in sampled or (self._is_whole_number and not found.is_exact):
+                self.samples.append(found)
+            elif found.is_exact:
+                self.exact.append(found)
 
     def _is_few_integers(self, gap: Stretch) -> bool:
         return self._is_whole_number and as_float(gap.right) - as_float(gap.left) < _MOST_SINGLE_INTEGERS

@@ -136,9 +136,9 @@ class Combination(Together):
         return self._range
 
     def side_conditions(self, heralded: bool) -> SideConditions:
-        """Return the conditions of the parts. A heralded success need not be exact on a part whose factor vanishes."""
+        """Return the conditions of the parts. If it is heralded, each factor that varies must be positive."""
         varying = [factor for factor in self._factors if heralded and parameters(factor)]
-        return super().side_conditions(heralded) & SideConditions.of(nonzero=varying)
+        return super().side_conditions(heralded) & SideConditions.of(nonzero=varying, pivots=varying)
 
     def target_rank(self) -> Scalar:
         (part,) = self.parts
@@ -146,7 +146,7 @@ class Combination(Together):
 
     @property
     def exact_parts(self) -> Sequence[TaskCore]:
-        if any(self._range.sign(factor) not in (0, 1) for factor in self._factors):
+        if any(self._range.sign(factor) == -1 for factor in self._factors):
             raise InputError("a sum of tasks is heralded only if no factor is negative, since each task must be exact")
         kept = [part for part, factor in zip(self.parts, self._factors) if factor] or self.parts
         return [self._on_own_wires(part) for part in kept]

@@ -49,14 +49,12 @@ class Metrology(TaskCore):
             raise InputError("the Fisher information is for a channel or comb with numbers for its dimensions")
         if not isinstance(parameter, sympy.Symbol):
             raise InputError(f"the parameter to estimate is a SymPy Symbol, not {parameter!r}")
-        own = {symbol.name: symbol for symbol in channel.parameters}
-        if parameter.name not in own:
-            raise InputError(f"the channel does not depend on {parameter}; its parameters are {sorted(own) or 'none'}")
-        if own[parameter.name].is_integer or imaginary(Reader(EVERYWHERE, any_constant=True)(at)):
+        parameter = next((own for own in channel.parameters if own.name == parameter.name), parameter)
+        if parameter.is_integer or imaginary(Reader(EVERYWHERE, any_constant=True)(at)):
             raise InputError(f"{parameter} must be a real parameter, and at= a real number, not {at}")
         if parameter.name in map(str, at.free_symbols):
             raise InputError(f"at= must have another symbol than {parameter} itself")
-        self.channel, self.parameter, self.at, self.calls = channel, own[parameter.name], at, checked_calls(calls)
+        self.channel, self.parameter, self.at, self.calls = channel, parameter, at, checked_calls(calls)
         dims = [1, *channel.dims * self.calls, 1]
         super().__init__(dict(enumerate(dims)), plain_teeth(len(dims)))
 

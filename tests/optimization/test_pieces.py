@@ -276,6 +276,46 @@ def test_the_dimension_is_a_parameter(task, options, formula, least):
         _ = optimum.pieces[-1].circuit
 
 
+def dephasing(rate, assume=None):
+    return kraus([sp.sqrt(1 - rate) * sp.eye(2), sp.sqrt(rate) * Z], assume)
+
+
+def test_a_formula_is_joined_only_to_the_single_values_that_each_have_it():
+    n = sp.Symbol("n", integer=True, nonnegative=True)
+    prior, overlap = n * (n - 1) / (100 * (n**2 + 1)), (n - 1) / (n + 2)
+    states = [[sp.Matrix([1, 0])], [sp.Matrix([overlap, sp.sqrt(1 - overlap**2)])]]
+    optimum = optimize(tasks.guess(states, [prior, 1 - prior]), heralded=True)
+    assert [optimum.value.subs(n, k) for k in range(3)] == [1, 1, R(249, 250) * R(15, 16)]
+
+
+def test_no_value_is_zero_over_zero_within_its_conditions():
+    s = sp.sqrt(p + 1)
+    rate = (s + (p + 2) * (1 - p - s) / (2 * s * (p + 2 * s))) / 4
+    optimum = diamond_distance(STAY, dephasing(rate, [p > -R(1, 4), p < 1]))
+    assert optimum.value.subs(p, 0) == R(1, 2)
+    assert all(piece.value.subs(p, 0) == R(1, 2) for piece in optimum.pieces if piece.conditions.subs(p, 0))
+
+
+def test_pieces_on_both_sides_of_an_absolute_value_are_saved(tmp_path):
+    task = tasks.discrimination([STAY, dephasing(abs(p) / 2, [p >= -1, p <= 1])])
+    save(optimum := optimize(task, heralded=True), tmp_path / "saved.json")
+    assert load(tmp_path / "saved.json") == optimum
+
+
+def test_a_channel_that_forgets_the_parameter_at_one_value_has_no_information_there():
+    optimum = fisher_information(kraus([rotation(theta) * K for K in damping_kraus(g)], unit(g)), theta)
+    assert optimum.subs(g, 1).value == 0
+
+
+def test_a_heralded_sum_is_solved_where_no_weight_is_negative():
+    states = [[sp.Matrix([1, 0])], [sp.Matrix([3, 4]) / 5]]
+    first, second = (tasks.guess(states, priors) for priors in ([1, 0], [0, 1]))
+    optimum = optimize(p * first + (1 - p) * second, heralded=True)
+    assert optimum.conditions.as_set() == sp.Interval(0, 1) and optimum.value.subs(p, R(1, 2)) == R(2, 5)
+    pinned = optimize(second, subject_to=[first >= p, first <= p])
+    assert pinned.conditions.as_set() == sp.Interval(0, 1) and pinned.value.subs(p, 1) == R(16, 25)
+
+
 @cache
 def two_calls():
     return optimize(tasks.discrimination([STAY, DAMPING], calls=2))
@@ -346,4 +386,4 @@ def test_the_pages_compile_within_a_column(tmp_path):
 
 
 def test_an_end_that_is_a_root_is_defined_on_the_page():
-    assert "16x - 12" in latex(two_calls()).replace(" x", "x")
+    assert r"t^{4} - 4\,t^{3} + 16\,t - 12" in latex(two_calls())
