@@ -22,7 +22,7 @@ from exactcomb.networks.isometries import NetworkCore
 from exactcomb.networks.printed_length import printed_length
 from exactcomb.networks.realization import affordable_networks, derived_network, realize
 from exactcomb.optimization.optimize import optimize
-from exactcomb.optimization.optimum import OptimalNetwork
+from exactcomb.optimization.optimum import OptimalNetwork, Optimum
 from exactcomb.printing import channel_reports, results
 from exactcomb.printing.describing import (
     PATIENT_WORK,
@@ -74,6 +74,10 @@ def run_realize(options: Namespace) -> Findings:
     """Run ``realize``: turn the comb in a file into isometries with the least memory."""
     subject = Subject(options)
     subject.dims  # noqa: B018 - missing dims are reported before any other fault
+    if isinstance(item := subject.content, Optimum) and isinstance(core_of(item), PiecewiseCore):
+        if options.to or options.gauge or options.compress:
+            raise InputError("an optimum in pieces has a circuit for each: leave out --to, --gauge and --compress")
+        return Findings(item, plotted=plotted_for(item))
     if options.format in PICTURE_FORMATS:
         if options.to or options.gauge or options.compress:
             raise InputError("a picture shows the comb itself: leave out --to, --gauge and --compress")

@@ -16,7 +16,7 @@ from exactcomb.algebra.matrices.exchange import Array
 from exactcomb.algebra.numbers.approximation import simple_fraction
 from exactcomb.combs.comb import Comb, comb_core
 from exactcomb.combs.layouts import checked_layout
-from exactcomb.errors import InputError, located
+from exactcomb.errors import InputError, NotACombError, located
 from exactcomb.files import contents, storage
 from exactcomb.files.contents import Value
 from exactcomb.files.encoding import Saved
@@ -135,7 +135,11 @@ def _channel(path: str, assume: Sequence[sympy.Basic]) -> Comb:
     if not enters.is_Integer or enters < 1 or item.rows % enters:
         raise InputError(f"{path}: the trace of a Choi matrix is its input dimension, but this one's is {enters}")
     own = [relation for relation in assume if names_in([relation]).keys() <= set(map(str, item.free_symbols))]
-    return Comb(item, (int(enters), item.rows // int(enters)), assume=own or None)
+    try:
+        return Comb(item, (int(enters), item.rows // int(enters)), assume=own or None)
+    except NotACombError as error:
+        advice = "\n  state the range with --assume" * (bool(item.free_symbols) and "assume" not in str(error))
+        raise NotACombError(f"{path}: {error}{advice}", error.proof) from None
 
 
 def requested_task(name: str, options: Namespace, d: Dimension, calls: int) -> Task:

@@ -28,6 +28,7 @@ from exactcomb.printing.plots.plot import PICTURE_FORMATS, picture
 from exactcomb.worked.derivation import Derivation
 
 _FORMATS = {".tex": "latex", ".json": "json"} | {f".{name}": name for name in PICTURE_FORMATS}
+_OTHER_PICTURES = (".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".eps")
 _BINARY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
@@ -66,6 +67,8 @@ def _check_target(options: Namespace) -> None:
             f"a PDF is a plot, so leave out --format; for the formulas, write {target.with_suffix('.tex')} "
             "and compile it with pdflatex"
         )
+    if target.suffix.lower() in _OTHER_PICTURES:
+        raise InputError(f"a plot is written as .pdf, .svg or .png, and not as {target.suffix}")
     if given.get("to") and target.suffix.lower() in _BINARY_SUFFIXES:
         raise InputError(f"--to writes exact entries, which {target} cannot hold: write {target.with_suffix('.json')}")
     sources = [given.get(name) for name in ("file", "omega", "dual")] + [

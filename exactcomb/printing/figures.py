@@ -57,7 +57,10 @@ def figure(
                └────┘
     """
     if not isinstance(network, Network | CovariantCircuit | Circuit | CompressedNetwork):
-        raise InputError(f"figure takes a Network, not a {type(network).__name__}: realize makes one")
+        raise InputError(
+            f"figure takes a Network or a circuit, not this {type(network).__name__}\n"
+            "  realize makes a network of a comb; an optimum, or each of its .pieces, has a .circuit"
+        )
     if format not in ("tikz", "svg", "text"):
         raise InputError(f'format is "tikz", "svg" or "text", not {format!r}')
     core = core_of(network)

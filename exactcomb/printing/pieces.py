@@ -26,8 +26,9 @@ def values(optimum: PiecewiseCore, letter: Math, meaning: list[Words]) -> Report
         yield Definition("For ", _where(optimum, branch.stretch), ":")
         is_long = branch.value.is_Add and len(branch.value.args) > 3
         yield [Equation(letter, [Term(term) for term in (ordered_terms(branch.value) if is_long else [branch.value])])]
+    extent = f" on the whole of {'each' if len(optimum.branches) > 1 else 'that'} range" * bool(optimum.families)
     proof = (
-        f" Proved exactly on the whole of {'each' if len(optimum.branches) > 1 else 'that'} range: "
+        f" Proved exactly{extent}: "
         f"a {optimum.problem.strategy.noun} reaches this value, and a dual point shows that none exceeds it."
     )
     yield Paragraph(meaning, proof * bool(optimum.branches))

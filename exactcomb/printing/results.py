@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from exactcomb.algebra.numbers.scalars import to_float
+from exactcomb.algebra.numbers.scalars import term_count, to_float
 from exactcomb.certificates.at_dimension import AtDimension
 from exactcomb.certificates.circuit import OptimalCircuit
 from exactcomb.certificates.general_circuit import Circuit
@@ -32,6 +32,8 @@ from exactcomb.tasks.combination import Several, Together
 from exactcomb.tasks.figure_of_merit import TaskCore
 from exactcomb.tasks.stated import Stated
 
+# The most terms that the entries of a piece's circuit may have in all, if it is printed unasked.
+_LONGEST_FAMILY = 400
 SCORE = Math("Tr[CΩ]", r"\mathrm{Tr}[C\Omega]")
 
 
@@ -172,7 +174,12 @@ def of_pieces(optimum: PiecewiseCore, with_circuits: bool, is_brief: bool) -> Re
         if len(optimum.pieces) > 1 and piece.condition is not sympy.true:
             yield Definition("This piece is for ", reports.in_words(piece.condition, set()), ".")
         yield from problems.constraint_scores(piece)
-        yield from circuit_reports.of_circuit(core_of(Circuit(MatrixCircuit(piece))), is_brief)
+        circuit = core_of(Circuit(MatrixCircuit(piece)))
+        if is_brief and sum(term_count(x) for step in circuit.steps for x in step.matrix.values()) > _LONGEST_FAMILY:
+            yield reports.memory(circuit.memory_dims)
+            yield Definition("[Summarised. Its isometries are long: full=True, or --full, prints them.]")
+        else:
+            yield from circuit_reports.of_circuit(circuit, is_brief)
 
 
 def of_formula(optimum: OptimumCore, with_isometries: bool) -> Report:

@@ -53,8 +53,15 @@ def test_a_jump_at_the_end_of_a_piece_has_its_own_marker():
 def test_several_optima_in_d_have_a_legend_and_only_whole_numbers():
     ax = plot(optimize(tasks.inversion(d)), optimize(tasks.inversion(d, 2)), optimize(tasks.inversion(2)), ax=axes())
     assert len(ax.get_legend().get_texts()) == 3
-    for curve, calls in zip(lines(ax, linestyle="-"), (1, 2), strict=True):
+    for curve, calls in zip(lines(ax, linewidth=0.7), (1, 2), strict=True):
         assert curve.get_xydata() == pytest.approx(np.array([(n, (calls + 1) / n**2) for n in range(2, 10)]))
+
+
+def test_a_legend_of_your_own_names_the_curves_in_turn():
+    pieces = optimize(tasks.discrimination([DAMPING, Comb(damping_matrix(R(9, 25)), (2, 2))]))
+    ax = plot(pieces, optimize(tasks.discrimination([DAMPING, STAY])), ax=axes())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["optimum (1)", "optimum (2)"]
+    assert [own.get_linestyle() for own in ax.legend(["a", "b"]).legend_handles] == ["-", "--"]
 
 
 def test_a_diagnosis_shows_its_spectra_its_noise_and_its_ranks():

@@ -18,7 +18,7 @@ from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float
 from exactcomb.certificates.family import FamilyCertificate
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.errors import InputError
-from exactcomb.printing.plots.style import COLOURS, colour_of, draw_markers, finish, literal
+from exactcomb.printing.plots.style import COLOURS, UNLISTED, colour_of, dashes_of, draw_markers, finish, literal
 from exactcomb.printing.results import letter_of
 from exactcomb.printing.tex import symbol_name
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS_ON_A_CURVE = 241
+_SINGLE_VALUES = "proved at single values"
 _BITS, _BESIDE = 192, 1e-12
 # How far an endless range is shown beyond its last landmark: so many integers, or so many lifetimes of a decay.
 _INTEGERS_BEYOND, _LIFETIMES_BEYOND = 7, 4
@@ -63,7 +64,11 @@ class _Curve:
     def is_whole_number(self) -> bool:
         return self.axis is not None and self.axis.is_whole_number(self.optimum.problem.stated_range)
 
-    def ends_at(self, place: float, value: float) -> bool:
+    @property
+    def marked_points(self) -> list[tuple[float, float, float]]:
+        return [point for point in self.points if not self._ends_at(*point[:2])]
+
+    def _ends_at(self, place: float, value: float) -> bool:
         """Say whether a formula runs into this point, which then needs no marker of its own."""
         for own in self.formulas:
             for end, inward in ((own.stretch.left, _BESIDE), (own.stretch.right, -_BESIDE)):
@@ -104,19 +109,23 @@ def _window(curves: Sequence[_Curve], axis: Axis | None) -> tuple[float, float]:
     return low - beyond * (min(landmarks) < low), high + beyond * (max(landmarks) > high)
 
 
-def _draw_formula(ax: Axes, formula: _Formula, window: tuple[float, float], colour: str, label: str | None) -> None:
+def _draw_formula(ax: Axes, formula: _Formula, window: tuple[float, float], number: int, label: str | None) -> None:
     """Draw a formula as a line. Bounds that differ are drawn as a band."""
     low, high = max(as_float(formula.stretch.left), window[0]), min(as_float(formula.stretch.right), window[1])
     # The points crowd toward the ends, where a square root is steep. They stop just short, where it may have a pole.
     shares = (1 - numpy.cos(numpy.linspace(1e-5, pi - 1e-5, _POINTS_ON_A_CURVE))) / 2
     places = low + (high - low) * shares
     lower = [_value(formula.lower, x) for x in places]
-    ax.plot(places, lower, color=colour, linewidth=1.2, label=label)
+    colour = colour_of(number)
+    ax.plot(places, lower, color=colour, linewidth=1.2, linestyle=dashes_of(number), label=label or UNLISTED)
     if formula.lower != formula.upper:
-        ax.fill_between(places, lower, [_value(formula.upper, x) for x in places], color=colour, alpha=0.25, lw=0)
+        upper = [_value(formula.upper, x) for x in places]
+        ax.fill_between(places, lower, upper, color=colour, alpha=0.25, linewidth=0, label=UNLISTED)
     ends = [(x, y) for x, y in ((low, lower[0]), (high, lower[-1])) if window[0] < x < window[1]]
     if ends:
-        ax.plot(*zip(*ends), linestyle="none", marker="|", markersize=7, markeredgewidth=0.9, color=colour)
+        ax.plot(
+            *zip(*ends), linestyle="none", marker="|", markersize=7, markeredgewidth=0.9, color=colour, label=UNLISTED
+        )
 
 
 def _draw_at_integers(ax: Axes, curve: _Curve, window: tuple[float, float], number: int, label: str | None) -> None:
@@ -127,7 +136,7 @@ def _draw_at_integers(ax: Axes, curve: _Curve, window: tuple[float, float], numb
         holds = curve.optimum.condition
         places = [n for n in range(ceil(low), floor(high) + 1, 1 + int(high - low) // 200) if holds.subs(d, n)]
         values = [_value(formula.lower, n) for n in places]
-        ax.plot(places, values, color=colour_of(number), linewidth=0.7)
+        ax.plot(places, values, color=colour_of(number), linewidth=0.7, label=UNLISTED)
         draw_markers(ax, numpy.array(places), numpy.array(values), number, label, is_open=False)
         label = None
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
@@ -135,29 +144,30 @@ def _draw_at_integers(ax: Axes, curve: _Curve, window: tuple[float, float], numb
 
 def _draw(ax: Axes, curve: _Curve, window: tuple[float, float], number: int, title: str | None) -> None:
     """Draw one optimum. Its entry in the legend is its ``title``; with none, the legend explains the marks."""
-    colour = colour_of(number)
-    points = [point for point in curve.points if not curve.ends_at(*point[:2])]
+    points = curve.marked_points
     label = title or ("proved formula" if points else None)
     if curve.is_whole_number:
         _draw_at_integers(ax, curve, window, number, label)
     else:
         for k, formula in enumerate(curve.formulas):
-            _draw_formula(ax, formula, window, colour, None if k else label)
+            _draw_formula(ax, formula, window, number, None if k else label)
     if points:
         places, lower, upper = numpy.array(points).T
-        label = "proved at single values" if title is None else None if curve.formulas else title
+        label = _SINGLE_VALUES if title is None else None if curve.formulas else title
         draw_markers(ax, places, (lower + upper) / 2, number, label, is_open=True)
     if not curve.formulas and not curve.points:  # an optimum without a parameter is a level to compare with
         level = to_float(curve.optimum.bounds.lower)
-        ax.axhline(level, color=colour, linewidth=0.8, linestyle=(0, (5, 2)), label=title)
+        ax.axhline(level, color=colour_of(number), linewidth=0.5, label=title)
 
 
 def _titles(optima: Sequence[OptimumCore]) -> list[str]:
     """Return a name for each optimum, without the phrases that all their titles share. Twins are numbered."""
     phrases = [own.problem.title.split(", ") for own in optima]
     shared = set.intersection(*map(set, phrases))
-    names = [", ".join(phrase for phrase in own if phrase not in shared) or ", ".join(own) for own in phrases]
-    numbered = [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
+    names = [", ".join(phrase for phrase in own if phrase not in shared) for own in phrases]
+    if len(set(names)) > 1:
+        names = [name or ", ".join(own) for name, own in zip(names, phrases)]
+    numbered = [f"{name or 'optimum'} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
     return [fill(literal(name), 44) for name in numbered]
 
 
@@ -205,6 +215,8 @@ class Curves:
         taken = len({line.get_color() for line in ax.get_lines()} & set(COLOURS))
         for number, (curve, title) in enumerate(zip(self._curves, titles), taken):
             _draw(ax, curve, window, number, title)
+        if len(self._curves) > 1 and any(own.marked_points and own.formulas for own in self._curves):
+            draw_markers(ax, numpy.array([]), numpy.array([]), -1, _SINGLE_VALUES, is_open=True)
         if axis is not None and axis.variable.is_angle:
             _in_multiples_of_pi(ax, window)
         letters = ", ".join(dict.fromkeys(letter_of(own).tex for own in self._optima))

@@ -41,7 +41,7 @@ class Spectra:
         ax.axhline(noise, color="0.4", linewidth=0.7, linestyle="--", label="noise floor")
         ax.set_yscale("log")
         ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        finish(ax, "number of the eigenvalue", "its absolute value")
+        finish(ax, "number of the eigenvalue", "absolute value of the eigenvalue")
 
     def _name(self, k: int) -> str:
         if self._floats.outcomes and k + 1 == len(self._measured.spectra):
@@ -56,7 +56,7 @@ class Hinton:
 
     def __init__(self, operator: OperatorCore) -> None:
         if operator.parameters or operator.tensor.symbol is not None:
-            raise InputError("a Hinton diagram shows numbers: give the symbols values with subs")
+            raise InputError("a Hinton diagram shows numbers: put them for the symbols, in the file or with subs")
         check_limit("EXPANDED_ENTRIES", 4 * operator.matrix.count, "four times the squares of a Hinton diagram")
         self._operator = operator
         self._wires = {label: int(n) for label, n in operator.wires.items() if n != 1}

@@ -33,7 +33,7 @@ def _plot_for(results: Sequence[Plottable]) -> Curves | Spectra | Hinton:
     if len(results) == 1 and isinstance(operator := unwrapped(results[0]), Operator):
         return Hinton(core_of(operator))
     given = ", ".join(type(own).__name__ for own in results) or "nothing"
-    advice = "\n  put a * before a list of optima" * any(isinstance(own, list | tuple) for own in results)
+    advice = "\n  optimize(task) gives an optimum, and diagnose(floats, dims) a Diagnosis; put a * before a list"
     raise InputError(f"plot takes one or more optima, or one Diagnosis, or one comb, but it was given {given}{advice}")
 
 
@@ -41,7 +41,7 @@ def plot(*results: Plottable, ax: Axes | None = None) -> Axes:
     """Plot optima against their parameter, the spectra of a ``Diagnosis``, or the Hinton diagram of a comb.
 
     For an optimum, a line is a proved formula, a bar on it is the end of a piece, and an open marker is a single proved
-    value. A conjecture is never drawn. An optimum without a parameter, beside others, is a dashed level.
+    value. A conjecture is never drawn. An optimum without a parameter, beside others, is a thin level line.
 
     Args:
         *results: Optima with the same parameter, or one ``Diagnosis``, or one comb, process matrix or other operator.

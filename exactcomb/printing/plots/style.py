@@ -14,6 +14,9 @@ COLUMN_WIDTH, FONT_SIZE = 3.4, 8
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>"
+_DASHES = ("-", "--", "-.", ":")
+# Matplotlib leaves whatever has this label out of a legend, even out of one for which the user gives the names.
+UNLISTED = "_nolegend_"
 _FAMILY = ["STIXGeneral", "DejaVu Serif"]
 
 
@@ -21,18 +24,23 @@ def colour_of(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
+def dashes_of(number: int) -> str:
+    """Return the line style of a series, which tells it apart in grey, and where it lies on top of another."""
+    return _DASHES[number % len(_DASHES)]
+
+
 def draw_markers(ax: Axes, across: Array, up: Array, number: int, label: str | None, is_open: bool) -> None:
-    """Draw points in the colour and the shape that belong to the series with this number."""
+    """Draw points in the colour and the shape that belong to the series with this number, or -1 for any."""
     ax.plot(
         across,
         up,
         linestyle="none",
-        marker=_MARKERS[number % len(_MARKERS)],
+        marker=_MARKERS[max(number, 0) % len(_MARKERS)],
         markersize=3.2,
         markeredgewidth=0.8,
         markerfacecolor="white" if is_open else colour_of(number),
         color=colour_of(number),
-        label=label,
+        label=label or UNLISTED,
     )
 
 
@@ -52,6 +60,7 @@ def finish(ax: Axes, across: str, up: str) -> None:
     for spine in ax.spines.values():
         spine.set_linewidth(0.6)
     if ax.get_legend_handles_labels()[0]:
-        legend = ax.legend(frameon=False, prop={"family": _FAMILY, "size": FONT_SIZE - 1}, labelspacing=0.3)
+        legend = ax.legend(prop={"family": _FAMILY, "size": FONT_SIZE - 1}, labelspacing=0.3, fancybox=False)
+        legend.get_frame().set_linewidth(0.4)
         for text in legend.get_texts():
             text.set_math_fontfamily("stix")
