@@ -56,6 +56,7 @@ from .rounding.diagnosis import Diagnosis as Diagnosis
 from .rounding.diagnosis import diagnose as diagnose
 from .rounding.exactification import Exactification as Exactification
 from .rounding.exactification import exactify as exactify
+from .supplements.supplement import supplement as supplement
 from .symmetry.designs import two_design as two_design
 from .symmetry.haar import twirl as twirl
 from .symmetry.haar import weingarten as weingarten

@@ -32,6 +32,8 @@ DEFAULTS = {
     "SOLVER_STEPS": 500000,
     "FORMULA_SECONDS": 40,
     "TABLE_SECONDS": 60,
+    "SUPPLEMENT_SIDE": 128,
+    "SUPPLEMENT_SECONDS": 300,
 }
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 

@@ -76,6 +76,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "-o", "--output", metavar="FILE", help="write here; .tex is a whole document; .pdf, .svg, .png a plot"
     )
+    group.add_argument("--supplement", metavar="FOLDER", help="also write data and a script that checks them alone")
     group.add_argument("--full", action="store_true", help="print everything, however long")
     group.add_argument("--no-prose", action="store_true", help="the equations and their constants alone")
     group.add_argument("--form", choices=("formula", "kets", "matrix"), help="for LaTeX; default: the most readable")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 from itertools import islice
 from math import inf
 
@@ -45,11 +46,17 @@ def run_derive(options: Namespace) -> Findings:
     is_in_sqrt_gauge = options.gauge in (None, "sqrt") or (options.gauge == "shortest" and options.d is None)
     is_picture = options.format in PICTURE_FORMATS
     if is_worked_out(core_of(task)) and is_in_sqrt_gauge and not (options.heralded or assume or is_picture):
-        return Findings(derive_inversion(d))
+        derivation = derive_inversion(d)
+        return Findings(derivation, checkable=derivation.optimum)
     strategy = options.strategy or "sequential"
     optimum = optimize(task, strategy=strategy, heralded=options.heralded, assume=assume or None)
+    return replace(_as_shown(optimum, options), checkable=optimum)
+
+
+def _as_shown(optimum: Optimum, options: Namespace) -> Findings:
+    """Return an optimum in the form that the flags ask for, with its isometries if they are affordable."""
     core, work = core_of(optimum), inf if options.full else PATIENT_WORK
-    if is_picture:
+    if options.format in PICTURE_FORMATS:
         return Findings(notes=list(results.bounds(core)), plotted=plotted_for(optimum))
     if isinstance(core, PiecewiseCore):
         if options.gauge:
@@ -77,7 +84,7 @@ def run_realize(options: Namespace) -> Findings:
     if isinstance(item := subject.content, Optimum) and isinstance(core_of(item), PiecewiseCore):
         if options.to or options.gauge or options.compress:
             raise InputError("an optimum in pieces has a circuit for each: leave out --to, --gauge and --compress")
-        return Findings(item, plotted=plotted_for(item))
+        return Findings(item, checkable=item, plotted=plotted_for(item))
     if options.format in PICTURE_FORMATS:
         if options.to or options.gauge or options.compress:
             raise InputError("a picture shows the comb itself: leave out --to, --gauge and --compress")
@@ -90,10 +97,12 @@ def run_realize(options: Namespace) -> Findings:
     if options.compress:
         if options.gauge:
             raise InputError("--compress chooses its own bases: leave out --gauge")
-        return Findings(compress(subject.comb), movement(subject))
+        compressed = compress(subject.comb)
+        return Findings(compressed, movement(subject), checkable=compressed)
     network = realize(subject.comb, gauge=options.gauge)
     is_read = options.gauge is None and options.format != "json"
-    return Findings(network, movement(subject), advice=_shorter_gauge(core_of(network)) if is_read else "")
+    advice = _shorter_gauge(core_of(network)) if is_read else ""
+    return Findings(network, movement(subject), advice=advice, checkable=network)
 
 
 def _converted(subject: Subject, name: str) -> Findings:

@@ -16,6 +16,7 @@ from exactcomb.optimization.optimum import Optimum
 from exactcomb.printing import results
 from exactcomb.printing.blocks import Block, Paragraph
 from exactcomb.printing.plots.plot import Plottable
+from exactcomb.supplements.supplement import Checkable
 from exactcomb.worked.derivation import Derivation
 
 # A value in the JSON report of ``check``.
@@ -28,7 +29,7 @@ class Findings:
 
     ``subject`` is the result, which JSON saves, and ``notes`` are printed before it. ``facts`` are the JSON of
     ``check``. ``refusal`` and ``advice`` go to stderr, and a refusal makes the exit status 1. ``plotted`` returns what
-    a picture of the findings shows.
+    a picture of the findings shows, and ``checkable`` is what a supplement is about.
     """
 
     subject: Saved | Derivation | None = None
@@ -36,6 +37,7 @@ class Findings:
     facts: dict[str, Fact] = field(default_factory=dict)
     refusal: str = ""
     advice: str = ""
+    checkable: Checkable | None = None
     plotted: Callable[[], Plottable] | None = None
 
 

@@ -25,6 +25,7 @@ from exactcomb.printing.describing import (
 )
 from exactcomb.printing.documents import as_latex
 from exactcomb.printing.plots.plot import PICTURE_FORMATS, picture
+from exactcomb.supplements.supplement import checked_folder, supplement
 from exactcomb.worked.derivation import Derivation
 
 _FORMATS = {".tex": "latex", ".json": "json"} | {f".{name}": name for name in PICTURE_FORMATS}
@@ -80,17 +81,32 @@ def _check_target(options: Namespace) -> None:
         raise InputError(f"{target} is an input of this command: choose another name for the output")
 
 
+def _check_supplement(options: Namespace) -> None:
+    """Raise ``InputError`` if the folder of --supplement cannot be written, before any long work."""
+    folder = checked_folder(options.supplement).resolve()
+    if options.output and Path(options.output).resolve().is_relative_to(folder):
+        raise InputError("the output file cannot be in the folder of the supplement, or have its name")
+
+
 def run(options: Namespace) -> Outcome:
     """Run the command that the parsed flags name, write its output file if there is one, and return what to print."""
     options.format = options.format or _FORMATS.get(Path(options.output or "").suffix.lower(), "text")
     if options.output:
         _check_target(options)
+    if options.supplement is not None:
+        _check_supplement(options)
     findings = {"derive": run_derive, "realize": run_realize, "check": run_check}[options.command](options)
+    if options.supplement is not None and not findings.refusal:
+        if findings.checkable is None:
+            raise InputError(
+                "--supplement is for an optimum or a network: give it to derive, or to realize without --to"
+            )
+        findings.advice += f"The supplement is in {supplement(findings.checkable, options.supplement)}.\n"
     if options.format in PICTURE_FORMATS:
         assert findings.plotted is not None
         storage.write_bytes(options.output, picture(findings.plotted(), options.format))
-        remarks = [as_plain_text(findings.notes), findings.refusal]
-        return Outcome("", "".join(f"{text}\n" for text in remarks if text), int(bool(findings.refusal)))
+        remarks = "".join(f"{text}\n" for text in (as_plain_text(findings.notes), findings.refusal) if text)
+        return Outcome("", remarks + findings.advice, int(bool(findings.refusal)))
     outcome = Outcome(
         _rendered(findings, options), findings.refusal + "\n" * bool(findings.refusal), int(bool(findings.refusal))
     )

@@ -15,14 +15,14 @@ from exactcomb.networks.isometries import NetworkCore
 from exactcomb.rounding.exactification import Exactification
 
 
-def _laid_out(value: Json, indent: str = "") -> str:
+def laid_out(value: Json, indent: str = "") -> str:
     """Return JSON text with one field, or one entry of a matrix, to a line."""
     inner = indent + " "
     if isinstance(value, dict) and value:
-        fields = (f"{inner}{json.dumps(name)}: {_laid_out(item, inner)}" for name, item in value.items())
+        fields = (f"{inner}{json.dumps(name)}: {laid_out(item, inner)}" for name, item in value.items())
         return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
-        items = (inner + (_laid_out(item, inner) if isinstance(item, dict) else json.dumps(item)) for item in value)
+        items = (inner + (laid_out(item, inner) if isinstance(item, dict) else json.dumps(item)) for item in value)
         return "[\n" + ",\n".join(items) + f"\n{indent}]"
     return json.dumps(value)
 
@@ -30,7 +30,7 @@ def _laid_out(value: Json, indent: str = "") -> str:
 def dumps(item: Saved) -> str:
     """Return the text of the file that ``save`` writes for an object."""
     encoder = Encoder()
-    return _laid_out(encoder.document(encoder.any(item))) + "\n"
+    return laid_out(encoder.document(encoder.any(item))) + "\n"
 
 
 def save(obj: Saved | Exactification, path: FilePath) -> None:

@@ -29,7 +29,7 @@ _MARKS = [
 ]
 
 
-def _as_path(path: FilePath) -> Path:
+def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not a {type(path).__name__}")
     return Path(path)
@@ -38,7 +38,7 @@ def _as_path(path: FilePath) -> Path:
 def read_bytes(path: FilePath) -> bytes:
     """Return the bytes of a file or pipe, or raise ``InputError`` if it is unreadable, empty or too large."""
     try:
-        with _as_path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             check_limit("FILE_BYTES", size, f"the size of {path}")
             data = file.read() if size else file.read(limit("FILE_BYTES") + 1)  # a pipe has no size
@@ -85,7 +85,7 @@ def write_text(path: FilePath, text: str) -> None:
 
 def write_bytes(path: FilePath, content: bytes) -> None:
     """Write a file all or nothing, by renaming a finished temporary file. A pipe is written directly."""
-    target = _as_path(path)
+    target = as_path(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
             target.write_bytes(content)

@@ -83,7 +83,13 @@ class ReachedReduction(ChainReduction):
         if self._side > _LARGEST_BUILT_SIDE:
             entries = self._side * max(self._least_memory(primal)) ** 2
             check_limit("EXPANDED_ENTRIES", entries, "the estimated number of entries of the full matrix")
-        steps = self._steps(primal)
+        return self._operators_of(self._steps(primal))
+
+    def operators_in_own_field(self, primal: Sequence[Matrix]) -> list[OperatorCore]:
+        """Return operators like ``operators``, completed with no new square root, though with more memory."""
+        return self._operators_of(completed(self.reached_teeth(primal), 0))
+
+    def _operators_of(self, steps: Sequence[CompletedTooth]) -> list[OperatorCore]:
         reached, memory = steps[-1].reached, len(steps[-1].weights)
         parts = [range(reached), range(reached, memory)] if self.heralded else [range(memory)]
         return [of_matrix(full_operator(steps, part), self.wires) for part in parts]

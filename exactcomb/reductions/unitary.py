@@ -104,6 +104,15 @@ class UnitaryReduction(ReachedReduction):
             total += _side(self.irreps_of(s).loaded) * _side(self.irreps_of(s).plain)
         return found | {-1: total}
 
+    def unscaled(self, b: int, block: Matrix) -> Matrix:
+        """Return the matrix H of block b. The program holds it with scaled rows, so that its data are rational."""
+        roots = Matrix.diagonal([rational_sqrt(x) for x in self._built.radicands[b]])
+        return roots @ block @ roots
+
+    @property
+    def shape(self) -> Shape:
+        return self._built.shape
+
     def amplitudes(self, b: int, factor: Cholesky) -> list[dict[int, Scalar]]:
         """Return, for each state that block b is traced to, its amplitude in each column of the block's factor L."""
         unscaled = factor.lower.scaled_rows([rational_sqrt(x) for x in self._built.radicands[b]])

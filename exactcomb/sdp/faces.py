@@ -15,6 +15,7 @@ from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.approximation import power_of_two_near
 from exactcomb.algebra.numbers.scalars import (
     ONE,
+    ZERO,
     Scalar,
     conjugate,
     parameters,
@@ -26,7 +27,15 @@ from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.errors import VerificationError
 from exactcomb.sdp.families import data_of, where_dual_is_feasible, where_kernel_is_kept
 from exactcomb.sdp.kernels import Kernel, on_grid
-from exactcomb.sdp.program import Functional, Program, coefficients, coordinate_of, is_positive, restricted
+from exactcomb.sdp.program import (
+    Functional,
+    LinearEquation,
+    Program,
+    coefficients,
+    coordinate_of,
+    is_positive,
+    restricted,
+)
 from exactcomb.sdp.settings import SETTINGS
 
 
@@ -35,12 +44,14 @@ class Face:
     """A face of the cone, given by the ``program`` for Z, where X_b = V_b·Z_b·V_b†.
 
     ``bases`` holds the V_b. A block that has none is left as it is. With a parameter, the face holds all the feasible
-    points only where its ``conditions`` are met.
+    points only where its ``conditions`` are met. ``steps`` has the multipliers that exposed it, step by step, each
+    under the ``origin`` of its equation.
     """
 
     program: Program
     bases: Mapping[int, Matrix]
     conditions: SideConditions = field(default_factory=SideConditions)
+    steps: tuple[dict[int | None, Scalar], ...] = ()
 
     def narrowed(self, bases: Mapping[int, Matrix]) -> Face:
         """Return the smaller face on which each Z_b is confined to the columns of its basis."""
@@ -50,9 +61,15 @@ class Face:
     def without_forced_zeros(self) -> Face:
         """Return the face after facial reduction by single equations, which say that positive terms add up to 0."""
         face = self
-        while forced := _forced_zeros(face.program):
-            face = face.narrowed({b: null_space(matrix) for b, matrix in forced.items()})
+        while any(multipliers := _forced_zeros(face.program)):
+            exposing = enumerate(replace(face.program, objective={}).slacks(multipliers))
+            face = face._after(multipliers).narrowed({b: null_space(own) for b, own in exposing if own.rows})
         return face
+
+    def _after(self, multipliers: Sequence[Scalar]) -> Face:
+        """Return the face with one more step on record."""
+        step = {equation.origin: y for equation, y in zip(self.program.equations, multipliers) if y}
+        return replace(self, steps=(*self.steps, step))
 
     def simplified(self) -> Face:
         """Return the face without its forced zeros, and then without its redundant equations."""
@@ -76,7 +93,7 @@ class Face:
         kernels = {b: null_space(matrix) for b, matrix in exposing.items()}
         for b, kernel in kernels.items():
             conditions &= where_kernel_is_kept(exposing[b], kernel)
-        return replace(self, conditions=conditions).narrowed(kernels).simplified()
+        return replace(self, conditions=conditions)._after(multipliers).narrowed(kernels).simplified()
 
     def restricted(self, functional: Functional) -> Functional:
         """Return a functional of the blocks X_b as one of the blocks Z_b."""
@@ -87,19 +104,18 @@ class Face:
         return [self.bases[b] @ z @ self.bases[b].adjoint() if b in self.bases else z for b, z in enumerate(point)]
 
 
-def _forced_zeros(program: Program) -> dict[int, Matrix]:
-    """Return, for some blocks b, a matrix P_b ≥ 0 such that every feasible point has Tr[P_b·X_b] = 0."""
-    found: dict[int, Matrix] = {}
-    for equation in program.equations:
-        if equation.right or any(matrix.parameters for matrix in equation.left.values()):
-            continue
-        signs = {sign(matrix.trace()) for matrix in equation.left.values()}
-        if len(signs) != 1:
-            continue
-        parts = {b: matrix * rational(*signs) for b, matrix in equation.left.items()}
-        if 0 not in signs and all(map(is_positive, parts.values())):
-            found |= {b: found[b] + matrix if b in found else matrix for b, matrix in parts.items()}
-    return found
+def _forced_zeros(program: Program) -> list[Scalar]:
+    """Return ±1 for each equation which says that positive terms add up to 0, so that they are positive, and else 0."""
+    return list(map(_sign_if_forcing, program.equations))
+
+
+def _sign_if_forcing(equation: LinearEquation) -> Scalar:
+    if equation.right or any(matrix.parameters for matrix in equation.left.values()):
+        return ZERO
+    signs = {sign(matrix.trace()) for matrix in equation.left.values()}
+    if len(signs) != 1 or not (turn := rational(*signs)):
+        return ZERO
+    return turn if all(is_positive(matrix * turn) for matrix in equation.left.values()) else ZERO
 
 
 def optimal_face(program: Program, dual: Sequence[Scalar]) -> Face:

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import sympy
+
+from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.errors import InputError
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.operators.wires import Label
 from exactcomb.symmetry.groups import Group
+from exactcomb.tasks.explicit_form import Part, Scenario
 from exactcomb.tasks.figure_of_merit import TaskCore
 
 UNLIKE_ORDERS = "it is unclear which wires match: list the wires of each tooth in one order in all the tasks"
@@ -58,6 +63,18 @@ class Alignment:
         if tensor is None:
             raise InputError(f"with a symbolic d, both tasks need the same wires, not {wires} and {own.wires}")
         return OperatorCore(tensor, wires, own.domain)
+
+    def explicit_form(self) -> list[Scenario]:
+        """Return the terms of the task's Ω on the wires of the layout, which must split each side alike."""
+        ours, theirs = list(self._layout.wires), self.order(list(self._layout.wires))
+        if [self._layout.wires[w] for w in ours] != [self._task.wires[w] for w in theirs]:
+            omega = self.omega()
+            return [Scenario(sympy.S.One, [Part("omega", ours, [matrix_to_sympy(omega.matrix, omega.domain)])])]
+        label = dict(zip(theirs, ours))
+        return [
+            replace(own, parts=[replace(part, wires=[label[w] for w in part.wires]) for part in own.parts])
+            for own in self._task.explicit_form()
+        ]
 
     def groups(self) -> list[Group]:
         """Return the task's symmetries on the wires of the layout, or none if the two split their sides differently."""

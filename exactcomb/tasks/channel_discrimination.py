@@ -12,6 +12,7 @@ import sympy
 
 from exactcomb.algebra.conversion.arguments import ExactNumber
 from exactcomb.algebra.conversion.from_sympy import Reader
+from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, parameters
 from exactcomb.algebra.ranges.domain import Domain
@@ -22,6 +23,7 @@ from exactcomb.limits import check_limit
 from exactcomb.operators.labelled import OperatorCore, of_matrix
 from exactcomb.reductions.kraus import guessing, parallel_states, sequential_states
 from exactcomb.reductions.vectors import Reached
+from exactcomb.tasks.explicit_form import Part, Scenario
 from exactcomb.tasks.figure_of_merit import (
     FastPath,
     Request,
@@ -124,6 +126,16 @@ class Discrimination(TaskCore):
             return super().reached(teeth, heralded)
         follow = sequential_states if len(teeth) == len(self.teeth) else parallel_states
         return guessing(*follow(self.channels, self.calls), self.priors, heralded)
+
+    def explicit_form(self) -> list[Scenario]:
+        """Return a term for each channel, whose target is its number."""
+        found, width = [], len(self.channels[0].dims)
+        for i, (channel, prior) in enumerate(zip(self.channels, self._sympy_priors)):
+            choi = [matrix_to_sympy(channel.operator.matrix, channel.domain)]
+            calls = [Part("choi", range(1 + k * width, 1 + (k + 1) * width), choi) for k in range(self.calls)]
+            guess = Part("target", [len(self.wires) - 1, 0], [sympy.eye(len(self.channels))[:, i]])
+            found.append(Scenario(prior, [guess, *calls]))
+        return found
 
     def _build_omega(self) -> OperatorCore:
         count, side = len(self.channels), prod(self.dims)

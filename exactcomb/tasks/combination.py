@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from operator import and_
 from typing import Self
@@ -20,6 +21,7 @@ from exactcomb.operators.wires import Label
 from exactcomb.reductions.supports import Terms
 from exactcomb.symmetry.groups import Group, common_groups
 from exactcomb.tasks.alignment import Alignment, check_matching
+from exactcomb.tasks.explicit_form import Scenario
 from exactcomb.tasks.figure_of_merit import Scores, TaskCore, counted
 from exactcomb.tasks.saved_fields import FieldReader, FieldWriter
 
@@ -119,6 +121,14 @@ class Combination(Together):
     def _build_omega(self) -> OperatorCore:
         omega = total(own.omega().scaled(factor) for own, factor in zip(self._alignments, self._factors))
         return omega.on(omega.domain & self._range)
+
+    def explicit_form(self) -> list[Scenario]:
+        return [
+            replace(own, weight=factor * own.weight)
+            for (factor, _), alignment in zip(self.multiples, self._alignments)
+            for own in alignment.explicit_form()
+            if factor
+        ]
 
     def terms(self, order: Sequence[Label]) -> Terms:
         return [

@@ -13,6 +13,7 @@ from exactcomb.errors import InputError
 from exactcomb.operators.labelled import OperatorCore
 from exactcomb.reductions.vectors import Reached
 from exactcomb.tasks.channel_discrimination import Discrimination
+from exactcomb.tasks.explicit_form import Scenario
 from exactcomb.tasks.figure_of_merit import FastPath, TaskCore, counted, wrong_results
 from exactcomb.tasks.saved_fields import FieldReader, FieldWriter
 
@@ -58,6 +59,10 @@ class Distance(Discrimination):
         both = super().reached(teeth, heralded=True)
         assert both.errors is not None
         return replace(both, scores=[(both.scores[0] - both.errors) * (2 * ONE)], errors=None)
+
+    def explicit_form(self) -> list[Scenario]:
+        right = super().explicit_form()
+        return [replace(own, weight=x * own.weight) for term in right for own, x in ((term, 2), (term.errors(), -2))]
 
     def _build_omega(self) -> OperatorCore:
         right = super()._build_omega()

@@ -17,6 +17,7 @@ from typing import ClassVar, Self
 
 import sympy
 
+from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import ONE, Scalar
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
@@ -38,6 +39,7 @@ from exactcomb.reductions.symmetric_blocks import BlockReduction
 from exactcomb.reductions.vectors import Reached, VectorReduction
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace
 from exactcomb.symmetry.groups import Group
+from exactcomb.tasks.explicit_form import Part, Scenario
 from exactcomb.tasks.saved_fields import FieldReader, FieldWriter
 
 
@@ -153,6 +155,11 @@ class TaskCore(ABC):
     @cached_property
     def omega(self) -> OperatorCore:
         return self._build_omega()
+
+    def explicit_form(self) -> list[Scenario]:
+        """Return the terms from which a second program can build Ω. By default that is Ω itself."""
+        omega = self.omega
+        return [Scenario(sympy.S.One, [Part("omega", omega.labels, [matrix_to_sympy(omega.matrix, omega.domain)])])]
 
     @property
     def dims(self) -> tuple[Dimension, ...]:

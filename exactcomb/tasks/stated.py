@@ -17,6 +17,7 @@ from typing import Self
 
 import sympy
 
+from exactcomb.algebra.matrices.exchange import matrix_to_sympy
 from exactcomb.algebra.matrices.matrix import Matrix, connected
 from exactcomb.algebra.matrices.mixture import Mixture
 from exactcomb.algebra.numbers.scalars import ONE, Scalar
@@ -32,10 +33,11 @@ from exactcomb.progress import report
 from exactcomb.reductions.supports import Terms
 from exactcomb.symmetry.detection import symmetry_of, symmetry_of_diagrams
 from exactcomb.symmetry.groups import Group
+from exactcomb.tasks.explicit_form import Part, Scenario, dimension_of_unitary, name_of_unknown, written_out
 from exactcomb.tasks.figure_of_merit import Scores, TaskCore, checked_calls, scores_in_each_dimension
 from exactcomb.unknowns.admissible import Admissibility
 from exactcomb.unknowns.ensemble import Ensemble
-from exactcomb.unknowns.expressions import Expression, Legs, Substitute, check_fit, substituted
+from exactcomb.unknowns.expressions import Expression, Legs, Substitute, check_fit, substituted, unknowns_in
 from exactcomb.unknowns.polynomials import Polynomial
 
 # The Kraus operators of one call.
@@ -110,6 +112,7 @@ class Stated(TaskCore):
         teeth = [
             Tooth(tuple(w for side in enter for w in sides[side]), tuple(sides[leave])) for enter, leave in self._sides
         ]
+        self._wires_of_sides = {name: list(own) for name, own in sides.items()}
         wires = {label: n for side in sides.values() for label, n in side.items()}
         super().__init__(wires, tuple(teeth), classical=[last] * is_guess)
         if self._ensemble.d is not None and not self.is_symbolic:
@@ -197,6 +200,27 @@ class Stated(TaskCore):
 
     def scores(self, comb: Proved) -> Scores:
         return super().scores(comb) if self.parameters else scores_in_each_dimension(self, comb)
+
+    def explicit_form(self) -> list[Scenario]:
+        """Return a term for each case and each value of its finite unknowns."""
+        found, to_sympy = [], self._range.to_sympy
+        for case in self.cases:
+            drawn = unknowns_in(*case.expressions)
+            finite = [own for own in drawn if own.distribution.is_finite]
+            unknowns = {name_of_unknown(own): dimension_of_unitary(own) for own in drawn if own not in finite}
+            for values in product(*map(self._ensemble.values_of, finite)) if case.prior else ():
+                chosen = {own.number: matrix_to_sympy(matrix, self._range) for own, (_, matrix) in zip(finite, values)}
+                weight = case.prior * to_sympy(prod((probability for probability, _ in values), start=ONE))
+                parts = [
+                    Part(
+                        "kraus" if k else "target",
+                        self._wires_of_sides[k, "outputs"] + self._wires_of_sides[k, "inputs"],
+                        [written_out(expression, chosen) for expression in expressions],
+                    )
+                    for k, expressions in enumerate([(case.target,), *case.calls])
+                ]
+                found.append(Scenario(weight, parts, unknowns))
+        return found
 
     # The performance operator
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+import sympy
+
 from exactcomb.algebra.matrices.matrix import Matrix
 from exactcomb.algebra.numbers.scalars import Scalar, inverse
 from exactcomb.combs.teeth import Teeth, Tooth
@@ -23,6 +25,7 @@ from exactcomb.symmetry import branching
 from exactcomb.symmetry.blocks import BlockOperator, BlockSpace
 from exactcomb.symmetry.groups import Group
 from exactcomb.symmetry.haar import twirled
+from exactcomb.tasks.explicit_form import Part, Scenario, haar_matrix
 from exactcomb.tasks.figure_of_merit import (
     FastPath,
 )
@@ -73,6 +76,21 @@ class PairedTask(UnitaryTask):
     def normalisation(self) -> Scalar:
         """The square of the output dimension, which makes Tr[C·Ω] a channel fidelity."""
         return size(self.wires, self.teeth[-1].outputs) ** 2
+
+    def explicit_form(self) -> list[Scenario]:
+        """Return the calls of U, with the target that the pairs give it."""
+        U, outputs = haar_matrix("U", self.d, self.d), self.teeth[-1].outputs
+        targets, calls = self.pairs[: -self.calls], self.pairs[-self.calls :]
+        factors, leaving, entering = [], [], []
+        for pair in targets:
+            # A call contributes the conjugate of its matrix to Ω, and a target the matrix itself.
+            matrix = U if pair.conjugated != calls[0].conjugated else U.conjugate()
+            factors.append(matrix if pair.second in outputs else matrix.T)
+            leaving.append(pair.second if pair.second in outputs else pair.first)
+            entering.append(pair.first if pair.second in outputs else pair.second)
+        target = Part("target", leaving + entering, [sympy.Matrix(sympy.kronecker_product(*factors))])
+        parts = [target, *(Part("kraus", [pair.second, pair.first], [U]) for pair in calls)]
+        return [Scenario(sympy.S.One, parts, {"U": self.d})]
 
     def _build_omega(self) -> OperatorCore:
         if not self.is_symbolic:

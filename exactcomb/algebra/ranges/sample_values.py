@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import count, islice, product
 from math import ceil, exp, floor, isfinite, log10, pi, tan
 
 import sympy
 
+from exactcomb.algebra.numbers.scalars import Scalar, as_scalar, variables
 from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float
 from exactcomb.algebra.ranges.domain import Domain
 from exactcomb.algebra.ranges.relations import Point
 from exactcomb.errors import InputError
 
 _LEAST_SAMPLES = 7
+_SIMPLE_SIZES = [sympy.Integer(n) for n in range(2, 12)]
+_SIMPLE_VALUES = [
+    *(sympy.Rational(n, 25) for n in (9, 16, 1, 24, 25, 50, 100, -9, -50)),
+    *(sympy.pi * n / 6 for n in (2, 4, 1, 8)),
+    *(sympy.log(sympy.Rational(n, 9)) for n in (25, 10, 900)),
+]
+_MOST_POINTS_TRIED = 5000
 
 
 def _round_numbers(low: float, high: float) -> list[sympy.Rational]:
@@ -79,3 +88,14 @@ def point_of(axis: Axis, value: sympy.Expr, domain: Domain) -> Point:
 
 def _suits(symbol: sympy.Symbol, value: sympy.Expr | int, domain: Domain) -> bool:
     return value != 0 and domain.violated({symbol: sympy.S.One * value}) is None
+
+
+def algebraic_points(domain: Domain, symbols: Iterable[sympy.Symbol], functions: Iterable[Scalar]) -> Iterator[Point]:
+    """Yield a few simple points of a range, at which these functions have algebraic values."""
+    ordered, used = sorted(symbols, key=str), {variable for x in functions for variable in variables(x)}
+    choices = [_SIMPLE_SIZES if domain.region([own]).is_integer(own) else _SIMPLE_VALUES for own in ordered]
+    for values in islice(product(*choices), _MOST_POINTS_TRIED):
+        point = dict(zip(ordered, values))
+        with suppress(InputError, ZeroDivisionError):
+            if domain.violated(point) is None and not any(variables(domain.at(point)(as_scalar(v))) for v in used):
+                yield point
