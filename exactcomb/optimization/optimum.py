@@ -181,6 +181,9 @@ class Optimum(Front[OptimumCore]):
         The comb of an interval has full rank, though the true optimum mostly has not. This drops its small eigenvalues,
         rounds the rest to rational isometries, and proves their score. The upper bound stays as it is.
 
+        An exact optimum for many calls of an unknown unitary loses nothing. Another optimal point is sought for it, by
+        lattice reduction.
+
         Args:
             loss: The most by which ``lower`` may fall. A larger loss gives shorter numbers.
 
@@ -199,7 +202,7 @@ class Optimum(Front[OptimumCore]):
             >>> bool(optimum.simplified(1e-3).lower >= optimum.lower - 1e-3)
             True
         """
-        from exactcomb.certificates.simplification import simplified  # SciPy is slow to load
+        from exactcomb.optimization.short_numbers import simplest  # SciPy and the solvers are slow to load
 
         if isinstance(loss, float) and not isfinite(loss):
             raise InputError(f"the loss is a number of at least 0, not {loss}")
@@ -209,7 +212,7 @@ class Optimum(Front[OptimumCore]):
         if self._core.problem.symbols:
             raise InputError("only an optimum without symbols can be simplified: give them values with subs")
         with status_line():
-            return Optimum(simplified(self._core, allowed))
+            return Optimum(simplest(self._core, allowed))
 
     @property
     def dual(self) -> DualPoint:

@@ -39,6 +39,8 @@ class SolverSettings:
     rank_starts: int = 3
     rank_offsets: tuple[float, ...] = (1.0, 0.1, 0.01, 0.001)
     most_unknowns_for_rank: int = 300
+    # Lattice reduction takes several seconds for a point with short numbers in a program of this size.
+    most_unknowns_for_lattice: int = 400
     # An eigenvalue below one of these, in a block of trace about one, is proposed to be zero.
     vanishing: tuple[float, ...] = (1e-6, 1e-4, 2e-3)
     # The central path is followed to this many digits, or only to digits_for_value if no value is recognised.
