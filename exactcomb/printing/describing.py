@@ -143,7 +143,7 @@ def _report(obj: Printable, work: float, is_explicit: bool) -> Report:
     if isinstance(obj, Optimum) and not is_explicit and shows_formula(core_of(obj), work):
         return results.of_formula(core_of(obj), with_isometries=work > 0)
     if isinstance(obj, CovariantCircuit):
-        return results.of_optimal_circuit(core_of(obj))
+        return results.of_optimal_circuit(core_of(obj), work < inf)
     if isinstance(obj, DualPoint):
         return results.of_dual(*core_of(obj))
     if isinstance(obj, OptimalNetwork):

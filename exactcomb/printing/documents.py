@@ -14,15 +14,13 @@ from exactcomb.printing import circuit
 from exactcomb.printing.blocks import Block, Circuit, LinearMap, Math, Paragraph, Table, without_prose
 from exactcomb.printing.describing import PATIENT_WORK, Printable, described
 from exactcomb.printing.drawing import tikz_width
-from exactcomb.printing.graph import as_graph, visited
+from exactcomb.printing.graph import for_a_page
 from exactcomb.printing.typeset import Typesetter
 
 # In points: a column of revtex4-2, and the text of a 10 pt article.
 WIDTHS = {"column": 246.0, "page": 345.0}
 FORMS = ("formula", "kets", "matrix")
 _ENTRIES_ON_PAPER = 800
-# A graph with more irreps in one memory cannot be read at the width of a page.
-_TALLEST_GRAPH = 8
 
 
 def line_width_of(width: str | float | None) -> float:
@@ -61,8 +59,8 @@ class _DocumentSetter(Typesetter):
         yield f"\\ifdefined\\tikzpicture\n\\begin{{center}}\n{body}\n\\end{{center}}\n\\fi"
 
     def graph(self, covariant: CircuitCore) -> Iterator[str]:
-        if max(map(len, visited(covariant))) <= _TALLEST_GRAPH:
-            picture = as_graph(covariant, tikz_width).tikz(self._line_width)
+        if (drawing := for_a_page(covariant, tikz_width)) is not None:
+            picture = drawing.tikz(self._line_width)
             yield f"\\ifdefined\\tikzpicture\n\\begin{{center}}\n{picture}\n\\end{{center}}\n\\fi"
 
 

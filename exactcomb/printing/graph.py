@@ -6,11 +6,14 @@ from collections.abc import Callable
 
 from exactcomb.networks.circuit import CircuitCore
 from exactcomb.printing.blocks import Math
-from exactcomb.printing.drawing import Caption, Drawing, Stroke
+from exactcomb.printing.drawing import Box, Caption, Drawing, Stroke
 from exactcomb.printing.notation import isometry, node_name
 from exactcomb.symmetry.blocks import Node
 
 _ROW, _LEAST_GAP, _CLEARANCE = 17.0, 16.0, 2.0
+_OUTLINE_WIDTH, _OUTLINE_HEIGHT, _DOT = 320.0, 220.0, 1.0
+# The most tuples of irreps in one memory that can be read at the width of a page, and the most teeth of an outline.
+_TALLEST_WITH_NAMES, _TALLEST_OUTLINE, _LONGEST_OUTLINE = 8, 100, 20
 
 
 def visited(circuit: CircuitCore) -> list[list[Node]]:
@@ -47,6 +50,30 @@ def as_graph(circuit: CircuitCore, measure: Callable[[Math], float]) -> Drawing:
         left = right + gap
     drawing.bottom, drawing.top = -_ROW * tallest / 2, _ROW * (tallest + 1.5) / 2
     return drawing
+
+
+def as_outline(circuit: CircuitCore) -> Drawing:
+    """Return the graph with a dot for each tuple of irreps, which fits on a page when their names would not."""
+    columns, drawing = visited(circuit), Drawing()
+    row, step = _OUTLINE_HEIGHT / max(map(len, columns)), _OUTLINE_WIDTH / (len(columns) - 1)
+    heights = [{node: row * ((len(own) - 1) / 2 - n) for n, node in enumerate(own)} for own in columns]
+    for k in range(len(columns) - 1):
+        drawing.shapes += [
+            Stroke(k * step, heights[k][a], (k + 1) * step, heights[k + 1][b]) for a, b in _edges(circuit, k)
+        ]
+        drawing.shapes.append(Caption((k + 0.5) * step, _OUTLINE_HEIGHT / 2 + _ROW / 2, isometry(k + 1)))
+    for k, own in enumerate(heights):
+        drawing.shapes += [Box(k * step - _DOT, y - _DOT, k * step + _DOT, y + _DOT) for y in own.values()]
+    drawing.width, drawing.bottom, drawing.top = _OUTLINE_WIDTH, -_OUTLINE_HEIGHT / 2, _OUTLINE_HEIGHT / 2 + _ROW
+    return drawing
+
+
+def for_a_page(circuit: CircuitCore, measure: Callable[[Math], float]) -> Drawing | None:
+    """Return the graph with its names if those can be read, or else its outline, or None if that is too dense too."""
+    tallest = max(map(len, visited(circuit)))
+    if tallest <= _TALLEST_WITH_NAMES:
+        return as_graph(circuit, measure)
+    return as_outline(circuit) if tallest <= _TALLEST_OUTLINE and len(circuit.teeth) <= _LONGEST_OUTLINE else None
 
 
 def as_lines(circuit: CircuitCore) -> str:

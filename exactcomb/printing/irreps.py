@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 import sympy
 
-from exactcomb.algebra.numbers.scalars import ZERO, Scalar, common_denominator, rational_terms, sign
+from exactcomb.algebra.numbers.scalars import ZERO, Scalar, bits_of, common_denominator, rational_terms, sign
 from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.networks.circuit import CircuitCore, Leg
 from exactcomb.operators.wires import Label
@@ -24,12 +24,15 @@ from exactcomb.printing.blocks import (
     Table,
     Term,
     Words,
+    listed,
     under_one_root,
 )
+from exactcomb.printing.graph import visited
 from exactcomb.printing.notation import node_name, same
 from exactcomb.symmetry.blocks import Node
 
 _LONGEST_TABLE = 60
+_MOST_BITS = 4000
 _NU, _BEFORE, _AFTER = Math("ν", r"\nu"), Math("α", r"\alpha"), Math("α'", r"\alpha'")
 _JOIN = Math(
     "|i⟩|α m⟩ ↦ Σ ⟨α m; i|ν n⟩ |ν n⟩",
@@ -190,8 +193,27 @@ def _has_path_labels(circuit: CircuitCore, labels: Sequence[Label]) -> bool:
     return len(seen) > 1 or any(circuit.group_of(label) is None for label in seen)
 
 
-def of_circuit(circuit: CircuitCore) -> Report:
-    """Yield the report on a covariant circuit: its convention, its graph, and its amplitudes."""
+def _is_too_long(circuit: CircuitCore) -> bool:
+    """Say whether the amplitudes of a circuit would fill more than about a page."""
+    entries = (x for own in circuit.junctions for junction in own.values() for x in junction.bare.values())
+    return sum(map(bits_of, entries)) > _MOST_BITS
+
+
+def of_circuit(circuit: CircuitCore, is_brief: bool = False) -> Report:
+    """Yield the report on a covariant circuit: its convention, its graph, and its amplitudes.
+
+    If it ``is_brief``, long amplitudes are only counted.
+    """
+    if is_brief and _is_too_long(circuit):
+        count, visits = sum(map(len, circuit.junctions)), listed([len(own) for own in visited(circuit)[1:]])
+        yield Definition("The symmetry is ", _symmetry(circuit), ".")
+        yield Paragraph("Its graph has a node for each tuple of irreps in a memory. Their numbers are ", visits, ".")
+        yield Graph(circuit)
+        yield Definition(
+            f"[Summarised. The amplitudes of its {count} blocks are too long to read. Its supplement holds every "
+            "number, with a script that checks them. full=True, or --full, prints them.]"
+        )
+        return
     yield from _convention(circuit)
     if len(circuit.teeth) > 2:  # with fewer, the table shows the whole graph at a glance
         yield Graph(circuit)

@@ -193,7 +193,7 @@ def of_formula(optimum: OptimumCore, with_isometries: bool) -> Report:
     yield from of_optimum(general, derived_network(general.comb) if with_isometries else None)
 
 
-def of_optimal_circuit(found: OptimalCircuit) -> Report:
+def of_optimal_circuit(found: OptimalCircuit, is_brief: bool) -> Report:
     """Yield the report on an optimal covariant circuit: the bounds, what is verified, and the amplitudes."""
     yield from bounds(found.optimum)
     memory: list[Words] = [
@@ -213,7 +213,7 @@ def of_optimal_circuit(found: OptimalCircuit) -> Report:
         yield Paragraph(
             "Verified exactly: each tooth is an isometry on those states, and together they have this score."
         )
-    yield from of_circuit(found.circuit)
+    yield from of_circuit(found.circuit, is_brief and not found.optimum.problem.heralded)
     if found.optimum.certificate.heralded and not found.circuit.is_partial:
         yield Definition("Success is the outcome ", Math("M_0", "M_{0}"), ".")
         yield from reports.measurement(found.network())
