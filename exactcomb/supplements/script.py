@@ -33,11 +33,22 @@ def _with_what_it_needs(name: str) -> list[str]:
     return [*dict.fromkeys(needed), name]
 
 
+def _without_unused(code: str, entry: str) -> str:
+    """Return the code without the functions that nothing calls, so that a reader is spared them."""
+    tree, lines = ast.parse(code), code.splitlines(keepends=True)
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} | {entry, "main"}
+    for node in tree.body:
+        if isinstance(node, ast.FunctionDef) and node.name not in used:
+            shorter = "".join(lines[: node.lineno - 1]) + "".join(lines[node.end_lineno :]).lstrip()
+            return _without_unused(shorter.strip(), entry)
+    return code
+
+
 def script_for(part: str, function: str) -> str:
     """Return a script that stands alone, and runs this function of this part on each case of data.json."""
     parts = list(map(_read, _with_what_it_needs(part)))
     imports = {line for own in parts for line in own.imports}
     ordered = sorted(imports, key=lambda line: ("sympy" in line, line.startswith("from"), line))
     head = '"""Check the claim of README.md with the numbers in data.json. This needs Python 3.10 and SymPy."""'
-    body = "\n\n\n".join(own.code for own in parts)
+    body = _without_unused("\n\n\n".join(own.code for own in parts), function)
     return "\n".join([head, "", *ordered, "", body, "", "", f"main({function})", ""])

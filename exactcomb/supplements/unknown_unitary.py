@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from exactcomb.algebra.matrices.matrix import Matrix
+from exactcomb.algebra.numbers.scalars import ZERO
 from exactcomb.certificates.circuit import sequential_reduction
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.files.storage import Json, JsonObject
@@ -33,7 +34,9 @@ def unitary_case(optimum: OptimumCore) -> JsonObject:
         blocks = [_block(reduction, b, certificate.primal[b]) for b, _ in reduction.chain.blocks_of(k)]
         states = [s for s, _ in reduction.chain.states_of(k)]
         dual: list[Json] = [[*map(list, reduction.irreps_of(s)), number_text(certificate.dual[s])] for s in states]
-        teeth.append({"H": blocks, "y": dual})
+        weights = reduction.chain.padded_states(k, certificate.primal)
+        bound = sum((certificate.dual[s] * weights[s][0, 0] for s in states), ZERO)
+        teeth.append({"H": blocks, "y": dual, "Phi": number_text(bound)})
     task = "conjugation" if shape.queries_are_loaded else "transposition" if shape.is_conjugated else "inversion"
     bounds: JsonObject = {"lower": text_of(optimum.lower), "upper": text_of(optimum.upper)}
     return {"task": task, "d": int(shape.d), "calls": shape.calls, **bounds, "teeth": teeth}

@@ -50,7 +50,7 @@ def has_independent_columns(state: sp.Matrix) -> bool:
     columns = [dict(own) for own in state.T.todod().values()]
     leading: dict[int, dict[int, sp.Expr]] = {}
     for column in columns:
-        while (column := {i: x for i, x in column.items() if not vanishes(x)}) and (top := min(column)) in leading:
+        while (column := {i: x for i, x in column.items() if not is_zero(x)}) and (top := min(column)) in leading:
             other, ratio = leading[top], column[top] * sp.radsimp(1 / leading[top][top])
             column = {i: sp.expand(column.get(i, 0) - ratio * other.get(i, 0)) for i in (column | other) if i != top}
         if column:

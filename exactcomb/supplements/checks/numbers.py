@@ -5,6 +5,7 @@ import json
 import operator
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace as Record
 
@@ -40,13 +41,13 @@ def sparse(data: Record) -> sp.Matrix:
 
 
 def sign(x: sp.Expr) -> int:
-    """Return the sign of a real number. Either 30 digits are certain, or its minimal polynomial shows that it is 0."""
-    try:
-        x = x if (x := sp.expand(x)).is_Rational else x.evalf(30, strict=True, maxn=2000)
-    except sp.PrecisionExhausted:
-        require(sp.minimal_polynomial(x).is_Symbol, "the sign of each number can be decided")
-        return 0
-    return bool(x > 0) - bool(x < 0)
+    """Return the sign of a real algebraic number. Its minimal polynomial, and no decimal, shows that it is 0."""
+    require((x := sp.expand(x)).is_number and x.is_algebraic, "each number whose sign matters is algebraic")
+    with suppress(sp.PrecisionExhausted):
+        if (near := x if x.is_Rational else x.evalf(30, strict=True, maxn=2000)).is_nonzero:
+            return 1 if near > 0 else -1
+    require(x == 0 or sp.minimal_polynomial(x).is_Symbol, "each number is real, and its sign can be decided")
+    return 0
 
 
 def is_zero(x: sp.Expr) -> bool:

@@ -47,7 +47,7 @@ def recoupling(start: Pair, end: Pair, s: int) -> sp.Expr:
 
 
 def blocks_of_tooth(states: list[Pair], task: str, is_last: bool) -> dict[Pair, list[Pair]]:
-    """Return the label of each block H of a tooth, with the states that are its rows, in ascending order."""
+    """Return the label of each block H of a tooth, with the pairs that are its rows, in ascending order."""
     rows = defaultdict(list)
     for lam, beta in sorted(states):
         if is_last:
@@ -62,7 +62,7 @@ def blocks_of_tooth(states: list[Pair], task: str, is_last: bool) -> dict[Pair, 
 
 
 def states_after_call(label: Pair, task: str, s: int) -> list[Pair]:
-    """Return the states to which the answer of a call takes the block with this label."""
+    """Return the pairs to which the answer of a call takes the block with this label."""
     if task == "conjugation":
         return [(label[0], mu) for mu in neighbours(label[1], 1) if label[0] in neighbours(mu, s)]
     return [(lam, label[1]) for lam in neighbours(label[0], 1) if lam in neighbours(label[1], s)]
@@ -85,6 +85,7 @@ def check(case: Record) -> str:
         sent: dict[Pair, sp.Expr] = defaultdict(int)
         following: dict[Pair, sp.Expr] = defaultdict(int)
         for label, rows in blocks.items():
+            # These weights, and the growth below, are 1 except for conjugation (section 6 of the note).
             block, weights = H[j][label], [dim(label[0]) / dim(lam) for lam, _ in rows]
             require(block.shape == (len(rows),) * 2 and is_positive(block), f"H{label} of tooth {j + 1} is positive")
             for k, state in enumerate(rows):
@@ -99,12 +100,14 @@ def check(case: Record) -> str:
                 slack -= growth * y[j + 1][end] * R * R.T
             require(is_positive(slack), f"the dual inequality holds for the block {label} of tooth {j + 1}")
         require(not any(sign(sent[state] - p[state]) for state in p), f"tooth {j + 1} is causal, equation (5)")
+        require(sign(sum(y[j][state] * p[state] for state in p) - number(case.teeth[j].Phi)) == 0, "Φ is as stated")
         p = following
     lower, upper = number(case.lower), number(case.upper)
     require(sign(score - lower) == 0 == sign(y[0][first] - upper), "the two points give the stated bounds")
+    require(sign(upper - lower) >= 0, "the bounds are in order")
     bounds = f"is exactly {lower}" if sign(upper - lower) == 0 else f"lies between {lower} and {upper}"
     verdict = (
-        "They suffice" if lower == 1 else "They do not suffice" if sign(1 - upper) > 0 else "It is open if they do"
+        "They suffice" if lower == 1 else "They do not suffice" if sign(1 - upper) > 0 else "It is undecided if they do"
     )
     return (
         f"the best fidelity for the {case.task} of an unknown unitary of dimension {d}, with {n} sequential calls, "
