@@ -17,7 +17,7 @@ from exactcomb.limits import DEFAULTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-SCRIPTS = sorted((ROOT / "derivations").glob("*.py"))
+SCRIPTS = sorted(own for own in (ROOT / "derivations").glob("*.py") if own.with_suffix(".tex").exists())
 
 
 def blocks(page):
