@@ -334,6 +334,37 @@ def metrology(quick):
             row(name, ours)
 
 
+def dampings(gamma, calls):
+    """Telling amplitude damping from the identity."""
+    kraus = [sp.diag(1, sp.sqrt(1 - gamma)), sp.Matrix([[0, sp.sqrt(gamma)], [0, 0]])]
+    channels = [Comb.from_operator(exactcomb.choi(own, input=0, output=1)) for own in (kraus, [sp.eye(2)])]
+    return optimum(tasks.discrimination(channels, calls=calls))
+
+
+def formulas(quick):
+    for calls in (1,) if quick else (1, 2):
+        family, point = (measure(partial(dampings, gamma, calls)) for gamma in (p, sp.Rational(9, 25)))
+        name = f"damping against the identity for every γ, {calls} call{'s' * (calls > 1)}"
+        row(name, family, "at γ = 9/25 alone", point)
+
+
+def supplement_job(calls):
+    """Writing the folder, which includes one run of its script."""
+    found = optimize(tasks.inversion(3, calls))
+
+    def work():
+        with tempfile.TemporaryDirectory() as folder:
+            exactcomb.supplement(found, Path(folder) / "supplement")
+
+    return work
+
+
+def supplements(quick):
+    for calls in () if quick else (9, 10):
+        ours, finding = measure(partial(supplement_job, calls)), measure(partial(optimum, tasks.inversion(3, calls)))
+        row(f"`supplement` with its check, qutrit inversion, {calls} calls", ours, "finding that optimum", finding)
+
+
 def growth(quick):
     sides = (4, 13) if quick else (256, 810)
     usual, large = (measure(partial(table_file, side)) for side in sides)
@@ -363,6 +394,8 @@ GROUPS = {
         without_symmetry,
         many_calls,
         metrology,
+        formulas,
+        supplements,
         growth,
         repair,
     )
