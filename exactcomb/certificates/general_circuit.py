@@ -22,8 +22,9 @@ from exactcomb.networks.realization import derived_network
 from exactcomb.operators.wires import Dimension
 from exactcomb.reductions.unitary import UnitaryReduction
 
-# Up to this side of its comb, a parallel strategy for an unknown unitary is realised in the covariant gauge.
-_LARGEST_COVARIANT_SIDE = 2**12
+# Up to this side of its comb, and this many wires under one unitary, a parallel strategy for an unknown unitary is
+# realised in the covariant gauge.
+_LARGEST_COVARIANT_SIDE, _MOST_COVARIANT_WIRES = 2**12, 5
 
 
 class Circuit(Front[PartialCircuit]):
@@ -143,7 +144,8 @@ def is_covariant(optimum: OptimumCore) -> bool:
     if task.is_symbolic or not task.names_its_symmetry or not optimum.problem.is_plain:
         return False
     is_on_irreps = isinstance(certificate, ReducedCertificate) and certificate.kind == UnitaryReduction.kind
-    is_too_large = is_on_irreps and prod(task.wires.values()) > _LARGEST_COVARIANT_SIDE
+    side, wires = prod(task.wires.values()), max(len(group.labels) for group in task.groups)
+    is_too_large = is_on_irreps and (side > _LARGEST_COVARIANT_SIDE or wires > _MOST_COVARIANT_WIRES)
     return not is_too_large and not isinstance(certificate, CircuitCertificate)
 
 

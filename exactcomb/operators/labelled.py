@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations
 from math import prod
 
@@ -226,8 +226,7 @@ class Rank:
 
 def total(parts: Iterable[OperatorCore]) -> OperatorCore:
     """Return the sum of one or more operators."""
-    first, *others = parts
-    return sum(others, first)
+    return reduce(OperatorCore.__add__, parts)
 
 
 def identity_on(wires: Wires) -> OperatorCore:

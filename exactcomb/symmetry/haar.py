@@ -109,13 +109,13 @@ def twirled(operator: OperatorCore, labels: Sequence[Label], conjugated: Sequenc
         )
     (d,) = sizes
     if operator.tensor.symbol is None:
-        work = 8 * factorial(len(group)) * operator.matrix.count
-        check_limit("ENTRIES", work, "eight times the entries that the twirl moves", "take fewer or smaller wires")
+        work = factorial(len(group)) * operator.matrix.count
+        check_limit("ENTRIES", work, "the number of entries that the twirl moves", "take fewer or smaller wires")
     # Transposing the conjugated wires turns U* into U, whose commutant is spanned by the permutations.
     turned = operator.partial_transpose(*conjugated)
     swaps = (of_diagrams([(permutation_diagram(sigma), ONE)], group, d) for sigma in permutations(range(len(group))))
     rest = {label: n for label, n in operator.wires.items() if label not in group}
-    parts = [linked(swap, linked(swap, turned)) for swap in swaps]
+    parts = (linked(swap, linked(swap, turned)) for swap in swaps)
     weights = class_sum(lambda cycles: _weingarten(cycles, d), group, d).padded(rest)
     result = (weights @ total(parts)).partial_transpose(*conjugated).reorder(*operator.labels)
     return result.on(result.domain.avoiding(result.tensor.functions, zeros=False))

@@ -13,6 +13,7 @@ from support import R, compile_latex, needs_latex
 
 from exactcomb import (
     Circuit,
+    CovariantCircuit,
     InputError,
     Operator,
     VerificationError,
@@ -80,6 +81,7 @@ def test_a_heralded_guess_has_an_effect_for_failure():
         ("transposition", 2, 6, True),
         ("conjugation", 3, 3, False),
         ("estimation", 3, 3, False),
+        ("transposition", 2, 5, False),
     ],
 )
 def test_many_parallel_calls(name, size, calls, heralded):
@@ -93,6 +95,11 @@ def test_many_parallel_calls(name, size, calls, heralded):
     assert isinstance(circuit, Circuit) and np.vdot(overlaps, overlaps).real / size**2 == pytest.approx(
         float(optimum.lower)
     )
+
+
+def test_four_parallel_calls_of_a_qubit_are_within_the_limits():
+    circuit = optimize(tasks.conjugation(2, 4), strategy="parallel").circuit
+    assert isinstance(circuit, CovariantCircuit) and circuit.verify()
 
 
 def test_a_parallel_circuit_of_twenty_calls_is_a_table():
