@@ -237,7 +237,7 @@ def run_check(options: Namespace) -> Findings:
         findings.facts |= _declared(set(), core_of(optimum).pieces[-1].bounds.domain)
         if constraints := core_of(optimum).problem.constraints:
             findings.facts["constraints"] = [f"{own.task.title} {own.relation} {own.bound}" for own in constraints]
-    findings.checkable = item if isinstance(item, Network | CompressedNetwork) and not options.dual else optimum
+    findings.checkable = item if optimum is None and isinstance(item, Network | CompressedNetwork) else optimum
     if options.optimum is not None:
         if optimum is not None and not options.dual:
             _check_same_problem(subject, options, optimum)

@@ -14,7 +14,7 @@ from exactcomb.cli import inputs
 from exactcomb.cli.check import run_check
 from exactcomb.cli.commands import run_derive, run_realize
 from exactcomb.cli.findings import Findings
-from exactcomb.errors import InputError
+from exactcomb.errors import ExactCombError, InputError
 from exactcomb.files import storage
 from exactcomb.files.saving import dumps
 from exactcomb.printing.blocks import without_prose
@@ -96,12 +96,24 @@ def run(options: Namespace) -> Outcome:
     if options.supplement is not None:
         _check_supplement(options)
     findings = {"derive": run_derive, "realize": run_realize, "check": run_check}[options.command](options)
+    outcome = _delivered(findings, options)
     if options.supplement is not None and not findings.refusal:
-        if findings.checkable is None:
-            raise InputError(
-                "--supplement is for an optimum or a network: give it to derive, or to realize without --to"
-            )
-        findings.advice += f"The supplement is in {supplement(findings.checkable, options.supplement)}.\n"
+        try:
+            outcome.remarks += f"The supplement is in {_write_supplement(findings, options.supplement)}.\n"
+        except ExactCombError as error:  # the result may have taken long, so it is still shown
+            outcome.remarks += f"exactcomb: the result stands, but it has no supplement: {error}\n"
+            outcome.status = 2
+    return outcome
+
+
+def _write_supplement(findings: Findings, folder: str) -> Path:
+    if findings.checkable is None:
+        raise InputError("--supplement needs an optimum or a network: for a comb, give it to realize, without --to")
+    return supplement(findings.checkable, folder)
+
+
+def _delivered(findings: Findings, options: Namespace) -> Outcome:
+    """Write the output file if there is one, and return what to print."""
     if options.format in PICTURE_FORMATS:
         assert findings.plotted is not None
         storage.write_bytes(options.output, picture(findings.plotted(), options.format))
