@@ -72,7 +72,8 @@ def main(check: Callable[[Record], str]) -> None:
         text = Path(sys.argv[0]).with_name("data.json").read_text(encoding="utf-8")
         cases = json.loads(text, object_hook=lambda fields: Record(**fields)).cases
         require(cases, "there is something to check")
-        print("\n".join(f"PROVED: {check(case)}" for case in cases))
+        labels = [f" The label of these data is {case.label!r}." * bool(case.label) for case in cases]
+        print("\n".join(f"PROVED: {check(case)}{label}" for case, label in zip(cases, labels)))
     except Exception as error:  # whatever goes wrong, nothing is proved
         sys.exit(f"NOT PROVED: {error if isinstance(error, ValueError) else repr(error)}")
 

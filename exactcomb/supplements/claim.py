@@ -15,7 +15,15 @@ from exactcomb.algebra.ranges.domain import EVERYWHERE
 from exactcomb.algebra.ranges.relations import Point
 from exactcomb.files.storage import JsonObject
 from exactcomb.operators.labelled import OperatorCore
+from exactcomb.printing.blocks import Paragraph
+from exactcomb.printing.describing import as_plain_text
+from exactcomb.printing.reports import in_words
 from exactcomb.supplements.checks.numbers import FUNCTIONS
+
+ABOUT_LABELS = (
+    "A label says at which value the data were made. The script repeats it, but does not check it: compare the "
+    "matrices in data.json with those of the family at that value."
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class Claim:
     """The ``cases`` of data.json, and the function of a ``part`` of ``checks`` that checks each of them.
 
     ``method`` names the section of the README that explains the check. ``caveats`` say what it leaves out.
+    ``report`` is exactcomb's own account of the result, for a problem that the script's sentence does not spell out.
     """
 
     title: str
@@ -31,6 +40,7 @@ class Claim:
     function: str
     cases: Sequence[JsonObject]
     caveats: Sequence[str] = ()
+    report: str = ""
 
 
 class _Printer(ExactPrinter):
@@ -67,6 +77,13 @@ def operator_data(operator: OperatorCore) -> JsonObject:
     return matrix_data(matrix_to_sympy(operator.matrix, operator.domain))
 
 
-def place_in_words(point: Point) -> str:
-    """Return the words with which the claim for one point of a family begins, or "" if there is no such point."""
-    return f"at {', '.join(f'{text_of(symbol)} = {text_of(x)}' for symbol, x in point.items())}, " if point else ""
+def range_in_words(condition: sympy.Basic) -> str:
+    """Return the range of a family as it is printed, such as 0 < p <= 1."""
+    if condition is sympy.true:
+        return "all real values"
+    return " ".join(as_plain_text([Paragraph(in_words(condition, set()))], full=True).split())
+
+
+def label_of(point: Point) -> str:
+    """Return the label of the data for one point of a family, which is "" if there is no such point."""
+    return ", ".join(f"{symbol} = {text_of(x)}" for symbol, x in point.items())

@@ -104,6 +104,15 @@ def _duals_and_bound(optimum: OptimumCore) -> tuple[list[_Dual], Scalar]:
     return [_Dual(_on_all_wires(problem, points), [ONE], [])], upper
 
 
+def _least_score(optimum: OptimumCore) -> Scalar:
+    """Return what the feasible point scores. For the interval of a worst case, that may be above ``lower``."""
+    certificate = optimum.certificate
+    if not (isinstance(certificate, ReducedCertificate) and isinstance(certificate.reduction, ConstrainedReduction)):
+        return optimum.bounds.lower
+    scores = certificate.reduction.scores_at(certificate.primal)[: len(cases_of(optimum.problem.task))]
+    return next(x for x in scores if all(sign(other - x) >= 0 for other in scores))
+
+
 def _outcomes(optimum: OptimumCore) -> Sequence[OperatorCore]:
     """Return a feasible point with the optimum's score. Further square roots in it would slow the script down."""
     if isinstance(optimum.certificate, ReducedCertificate):
@@ -171,10 +180,9 @@ def full_case(optimum: OptimumCore) -> JsonObject:
         no_error = _Dual(zero, [ZERO] * cases, [*[ZERO] * len(problem.constraints), ONE])
         duals = [no_error, *(replace(own, multipliers=[*own.multipliers, ZERO]) for own in duals)]
     return {
-        "strategy": problem.strategy.name,
         "dims": [int(n) for n in layout.wires.values()],
         "teeth": layout.teeth,
-        "lower": text_of(optimum.lower),
+        "lower": number_text(_least_score(optimum)),
         "upper": number_text(upper),
         "objectives": [layout.task(form) for form in forms[:cases]],
         "constraints": constraints,

@@ -17,7 +17,7 @@ from exactcomb.networks.compression import CompressedNetwork
 from exactcomb.networks.instruments import CompressedCore
 from exactcomb.networks.isometries import NetworkCore
 from exactcomb.networks.network import Network
-from exactcomb.supplements.claim import Claim, matrix_data, operator_data, place_in_words, text_of
+from exactcomb.supplements.claim import ABOUT_LABELS, Claim, label_of, matrix_data, operator_data, range_in_words
 
 _POINTS_OF_A_FAMILY = 2
 _NOT_OPTIMALITY = "It does not check that the comb is optimal for its task. That is the supplement of its optimum."
@@ -34,17 +34,18 @@ def claims_of_network(network: Network | CompressedNetwork) -> Iterator[Claim]:
     if symbols:
         points = list(islice(algebraic_points(domain, symbols, comb.operator.tensor.scalars()), _POINTS_OF_A_FAMILY))
         caveat = (
-            f"The result is a family, which exactcomb proves for {text_of(network.conditions)}. The script checks it "
-            "only at the values that it names, and says nothing about any other value."
+            f"The result is a family, which exactcomb proves for {range_in_words(network.conditions)}. The script "
+            "checks it only at the values that it names, and says nothing about any other value."
         )
-        yield from _claims([(point, network.subs(point)) for point in points], [caveat]) if points else ()
+        if points:
+            yield from _claims([(point, network.subs(point)) for point in points], [caveat, ABOUT_LABELS])
 
 
 def _as_identities(conditions: sympy.Basic) -> list[str]:
     return [
         "The result is a family. The script checks its equations as identities between formulas. So they hold for all "
         "real values of the parameters at which every radicand is at least 0 and no denominator is 0. It does not "
-        f"check where that is so; exactcomb proves it for {text_of(conditions)}."
+        f"check where that is so; exactcomb proves it for {range_in_words(conditions)}."
     ]
 
 
@@ -68,7 +69,7 @@ def _claims(members: list[tuple[Point, Network | CompressedNetwork]], caveats: l
 def _comb_fields(point: Point, network: Network | CompressedNetwork) -> JsonObject:
     operator = comb_core(network.to_comb()).operator
     check_limit("EXPANDED_ENTRIES", 4 * operator.matrix.count, "four times the entries of the comb of a supplement")
-    return {"at": place_in_words(point), "dims": [int(n) for n in network.dims], "comb": operator_data(operator)}
+    return {"label": label_of(point), "dims": [int(n) for n in network.dims], "comb": operator_data(operator)}
 
 
 def _network_case(point: Point, network: Network) -> JsonObject:

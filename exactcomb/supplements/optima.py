@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 
+from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.ranges.relations import Point
 from exactcomb.algebra.ranges.sample_values import algebraic_points, point_of, sample_values
 from exactcomb.certificates.circuit import sequential_reduction
@@ -13,7 +14,9 @@ from exactcomb.certificates.proved import OptimumCore
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit, limit
 from exactcomb.optimization.substitution import optimum_at
-from exactcomb.supplements.claim import Claim, place_in_words, text_of
+from exactcomb.printing import results
+from exactcomb.printing.describing import as_plain_text
+from exactcomb.supplements.claim import ABOUT_LABELS, Claim, label_of, range_in_words, text_of
 from exactcomb.supplements.full_matrices import full_case, side_of
 from exactcomb.supplements.unknown_unitary import on_irreps, unitary_case
 
@@ -36,15 +39,15 @@ def claims_of_optimum(optimum: OptimumCore) -> Iterator[Claim]:
     if is_large or all(sequential_reduction(own) for _, own in members):
         reduced = [found for _, own in members if (found := on_irreps(own)) is not None]
         if len(reduced) == len(members):
-            yield Claim(title, "unitary", "unitary", "check", list(map(unitary_case, reduced)), caveats)
+            cases = [{"label": label_of(point)} | unitary_case(own) for (point, _), own in zip(members, reduced)]
+            yield Claim(title, "unitary", "unitary", "check", cases, caveats)
             return
     small = [member for member in members if side_of(member[1].problem) <= limit("SUPPLEMENT_SIDE")]
     hint = "beyond that, only sequential, deterministic calls of an unknown unitary are covered"
     check_limit("SUPPLEMENT_SIDE", side_of((small or members)[0][1].problem), "the side of the full matrices", hint)
-    cases = [{"at": place_in_words(point)} | full_case(own) for point, own in small]
-    yield Claim(
-        title, "optimum", "processes" if problem.strategy.name == "general" else "combs", "check", cases, caveats
-    )
+    cases = [{"label": label_of(point)} | full_case(own) for point, own in small]
+    part = "processes" if problem.strategy.name == "general" else "combs"
+    yield Claim(title, "optimum", part, "check", cases, caveats, as_plain_text(list(results.bounds(optimum))))
 
 
 def _points_of(piece: OptimumCore) -> list[Point]:
@@ -53,6 +56,7 @@ def _points_of(piece: OptimumCore) -> list[Point]:
         return [piece.place]
     problem, domain = piece.problem, piece.bounds.domain
     functions = [*problem.task.data, *(x for own in problem.constraints for x in own.task.data)]
+    functions += [Reader(domain)(own.bound) for own in problem.constraints]
     points = list(islice(algebraic_points(domain, problem.symbols, functions), _POINTS_OF_A_FORMULA))
     if points or not isinstance(piece.certificate, FamilyCertificate):
         return points
@@ -66,9 +70,10 @@ def _about_a_family(optimum: OptimumCore) -> list[str]:
     return [
         "The result is a family. The script checks it only at the values that it names, each as a problem of its own. "
         "It says nothing about any other value, and so it does not prove a formula.",
+        ABOUT_LABELS,
         *(
             f"exactcomb proves that the optimum is {'' if own.is_exact else 'at least '}{text_of(own.lower)} for "
-            f"{text_of(own.condition)}. You can compare that with the values above."
+            f"{range_in_words(own.condition)}. You can compare that with the values above."
             for own in formulas
         ),
     ]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from importlib import resources
-from textwrap import fill
+from textwrap import indent
 
 from exactcomb import __version__
 from exactcomb.supplements.claim import Claim
+
+_ABOUT_THE_REPORT = "exactcomb describes the problem and its result as follows. The script reads only data.json."
 
 
 def text_file(name: str) -> str:
@@ -14,10 +16,12 @@ def text_file(name: str) -> str:
     return resources.files("exactcomb.supplements").joinpath("texts", name).read_text(encoding="utf-8")
 
 
-def _paragraph(text: str, indent: str = "") -> str:
-    """Return text in lines, with what Markdown would take for emphasis or a tag kept as it is."""
-    escaped = text.replace("*", r"\*").replace("<", r"\<")
-    return fill(escaped, 120, initial_indent=indent, subsequent_indent=" " * len(indent), break_long_words=False)
+def _paragraph(text: str) -> str:
+    """Return text with what Markdown would take for emphasis kept as it is.
+
+    It stays one line, since a line that began with the + of a sum would be shown as an item of a list.
+    """
+    return text.replace("*", r"\*")
 
 
 def readme_for(claim: Claim, proved: list[str]) -> str:
@@ -26,9 +30,10 @@ def readme_for(claim: Claim, proved: list[str]) -> str:
         f"# {claim.title}",
         "## The claim",
         *(_paragraph(sentence[0].upper() + sentence[1:]) for sentence in proved),
-        text_file("running.md").format(version=__version__).strip(),
-        text_file(f"{claim.method}.md").strip(),
     ]
+    if claim.report:
+        sections += [_ABOUT_THE_REPORT, indent(claim.report, " " * 4)]
+    sections += [text_file("running.md").format(version=__version__).strip(), text_file(f"{claim.method}.md").strip()]
     if claim.caveats:
-        sections += ["## What the script does not check", "\n".join(_paragraph(own, "- ") for own in claim.caveats)]
+        sections += ["## What the script does not check", "\n".join(f"- {_paragraph(own)}" for own in claim.caveats)]
     return "\n\n".join(sections) + "\n"

@@ -48,7 +48,8 @@ def script_for(part: str, function: str) -> str:
     """Return a script that stands alone, and runs this function of this part on each case of data.json."""
     parts = list(map(_read, _with_what_it_needs(part)))
     imports = {line for own in parts for line in own.imports}
-    ordered = sorted(imports, key=lambda line: ("sympy" in line, line.startswith("from"), line))
+    ordered = sorted(imports, key=lambda line: (line.startswith("from"), line))
+    standard, of_sympy = ([line for line in ordered if ("sympy" in line) == is_sympy] for is_sympy in (False, True))
     head = '"""Check the claim of README.md with the numbers in data.json. This needs Python 3.10 and SymPy."""'
     body = _without_unused("\n\n\n".join(own.code for own in parts), function)
-    return "\n".join([head, "", *ordered, "", body, "", "", f"main({function})", ""])
+    return "\n".join([head, "", *standard, "", *of_sympy, "", body, "", "", f"main({function})", ""])

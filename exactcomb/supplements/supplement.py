@@ -98,7 +98,8 @@ def _claims_of(result: Checkable) -> Iterator[Claim]:
         return claims_of_optimum(optimum_of(result))
     raise InputError(
         f"there is no supplement for this {type(result).__name__}\n"
-        "  it is made for an optimum, or for the network that realize or compress gives for a comb"
+        "  it is made for an optimum, or for the network that realize or compress gives for a comb\n"
+        "  for any other result, attach a saved file"
     )
 
 

@@ -19,6 +19,8 @@ def on_irreps(optimum: OptimumCore) -> OptimumCore | None:
         return None
     if not optimum.has_order or problem.strategy.teeth != problem.task.teeth or problem.task.why_order_is_fixed:
         return None
+    if max(problem.task.wires.values()) < 2:
+        return None
     return (
         optimum if sequential_reduction(optimum) else OptimumCore(numerical_certificate(problem, optimum.bounds.upper))
     )

@@ -55,7 +55,7 @@ def name_of_unknown(drawn: Drawn) -> str:
 def dimension_of_unitary(drawn: Drawn) -> int:
     """Return the dimension of the Haar-random unitary from which a continuous unknown is made."""
     if drawn.distribution.kind == "orthogonal":
-        raise InputError("the independent check averages over unitaries, and not over orthogonal matrices")
+        raise InputError("the independent check does not average over orthogonal matrices: attach a saved file")
     return 1 if drawn.distribution.kind == "phase" else int(drawn.distribution.rows)
 
 

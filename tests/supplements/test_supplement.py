@@ -48,6 +48,11 @@ def bomb_test():
     return optimize(found, subject_to=[passed >= 1])
 
 
+def worst_guess():
+    states = [[sp.Matrix([1, 0])], [sp.Matrix([3, 4]) / 5], [sp.Matrix([5, 12 * sp.I]) / 13]]
+    return optimize(tasks.worst_case([tasks.guess(states, list(priors)) for priors in sp.eye(3).tolist()]))
+
+
 RESULTS = {
     "nine calls": (lambda: optimize(tasks.inversion(3, 9)), unitary.check, "They do not suffice"),
     "ten calls": (lambda: optimize(tasks.inversion(3, 10)), unitary.check, "is exactly 1 .*They suffice"),
@@ -70,17 +75,19 @@ RESULTS = {
     "trade-off": (lambda: optimize(KEEPING, subject_to=[tasks.conjugation(2) >= R(1, 2)]), combs.check, "exactly"),
     "no room": (bomb_test, combs.check, "exactly 27/64"),
     "worst case": (lambda: optimize(tasks.worst_case([KEEPING / 2, INVERTING])), combs.check, "exactly"),
+    "worst interval": (worst_guess, combs.check, "lies between"),
+    "one level": (lambda: optimize(tasks.inversion(1, 2)), combs.check, "exactly 1"),
     "heralded": (lambda: optimize(tasks.transposition(2), heralded=True), combs.check, "exactly 1/4"),
     "distance": (lambda: diamond_distance(DAMPING.subs(p, R(9, 25)), channel(DUD)), combs.check, "exactly 18/25"),
     "parallel": (
         lambda: optimize(tasks.discrimination(published_channels(), calls=2), strategy="parallel"),
         combs.check,
-        "parallel strategy",
+        r"among combs with the teeth \[\[\[0\], \[1, 3\]\]",
     ),
     "general": (
         lambda: optimize(tasks.discrimination(published_channels(), calls=2), strategy="general"),
         processes.check,
-        "general strategy",
+        "among process matrices",
     ),
     "quartic": (lambda: optimize(tasks.transform([U], U**2)), combs.check, "exactly CRootOf"),
 }
@@ -136,7 +143,7 @@ def test_a_bound_that_needs_its_face_or_its_order_is_refused_without():
     (case,) = json.loads(data_of("no room"))["cases"]
     assert case["faces"] and verdict("no room", json.dumps({"cases": [case | {"faces": []}]})) is None
     (case,) = json.loads(data_of("parallel"))["cases"]
-    in_turn = {"strategy": "sequential", "teeth": [[[0], [1]], [[2], [3]], [[4], [5]]]}
+    in_turn = {"teeth": [[[0], [1]], [[2], [3]], [[4], [5]]]}
     assert verdict("parallel", json.dumps({"cases": [case | in_turn]})) is None
 
 
@@ -217,7 +224,7 @@ def test_the_readme_of_a_family_says_what_is_not_checked(tmp_path):
 
     assert "as identities between formulas" in readme(realize(DAMPING), "identities")
     text = readme(optimize(tasks.discrimination([DAMPING, channel(DUD)])), "values")
-    assert "does not prove a formula" in text and "At lambda_ = 9/25" in text and "exactly 17/25" in text
+    assert "does not prove a formula" in text and "'lambda = 9/25'" in text and "exactly 17/25" in text
     assert "dimension 3" in readme(optimize(tasks.transposition(d, 2)), "dimensions")
 
 
@@ -252,6 +259,36 @@ def test_what_is_not_covered_is_refused(make, error, match, tmp_path):
     with pytest.raises(error, match=match):
         supplement(make(), tmp_path / "new")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_bound_of_a_constraint_is_given_rational_values(tmp_path):
+    states = [[sp.Matrix([1, 0])], [sp.Matrix([3, 4]) / 5]]
+    first, second = tasks.guess(states, [1, 0]), tasks.guess(states, [0, 1])
+    optimum = optimize(second, subject_to=[first >= p], assume=[p > R(1, 2), p < R(3, 5)])
+    assert re.search(r"'lambda = \d+/\d+'", (supplement(optimum, tmp_path / "new") / "README.md").read_text())
+
+
+def test_the_readme_states_the_problem_and_breaks_no_formula(tmp_path):
+    text = (supplement(bomb_test(), tmp_path / "constrained") / "README.md").read_text()
+    assert "under constraint 1 (>= 1) is" in text and "probability of a right guess" in text
+    assert (
+        "sqrt(3)/4 + 1/2" in (supplement(optimize(tasks.inversion(2, 3)), tmp_path / "sum") / "README.md").read_text()
+    )
+    assert "0 < lambda <= 1" in (supplement(realize(DAMPING), tmp_path / "family") / "README.md").read_text()
+
+
+def test_a_saved_network_with_its_optimum_gets_the_supplement_of_the_optimum(tmp_path):
+    assert main(["derive", "inversion", "-d", "2", "--calls", "2", "-o", str(saved := tmp_path / "saved.json")]) == 0
+    assert main(["check", str(saved), "--supplement", str(tmp_path / "new")]) == 0
+    assert "is exactly 3/4" in (tmp_path / "new" / "README.md").read_text()
+
+
+def test_a_refused_supplement_does_not_lose_the_result(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("EXACTCOMB_MAX_SUPPLEMENT_SIDE", "2")
+    monkeypatch.chdir(tmp_path)
+    assert main("derive transposition -d 2 --heralded -o kept.txt --supplement new".split()) == 2
+    assert "has no supplement" in capsys.readouterr().err and "1/4" in Path("kept.txt").read_text()
+    assert not Path("new").exists()
 
 
 def test_each_command_takes_the_flag(tmp_path, capsys):

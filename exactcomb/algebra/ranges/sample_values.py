@@ -79,15 +79,18 @@ def point_of(axis: Axis, value: sympy.Expr, domain: Domain) -> Point:
     if axis.argument.is_Symbol:
         return {axis.argument: value}
     *others, last = sorted(axis.variable.symbols, key=lambda own: (axis.argument.diff(own, 2) == 0, str(own)))
-    point = {own: next(x for x in (1, *domain.number_line(own).samples) if _suits(own, x, domain)) for own in others}
+    point = {
+        own: next(x for x in (sympy.S.One, *domain.number_line(own).samples) if _suits(own, x, domain))
+        for own in others
+    }
     slope = sympy.cancel(axis.argument.xreplace(point) / last)
     if not slope.is_number or slope == 0:
         raise InputError(f"{axis.argument} cannot be solved for {last}: write the exponent as one symbol")
-    return {own: sympy.sympify(x) for own, x in point.items()} | {last: value / slope}
+    return point | {last: value / slope}
 
 
-def _suits(symbol: sympy.Symbol, value: sympy.Expr | int, domain: Domain) -> bool:
-    return value != 0 and domain.violated({symbol: sympy.S.One * value}) is None
+def _suits(symbol: sympy.Symbol, value: sympy.Expr, domain: Domain) -> bool:
+    return value != 0 and domain.violated({symbol: value}) is None
 
 
 def algebraic_points(domain: Domain, symbols: Iterable[sympy.Symbol], functions: Iterable[Scalar]) -> Iterator[Point]:

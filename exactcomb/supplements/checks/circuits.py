@@ -79,7 +79,7 @@ def check_network(case: Record) -> str:
         require(is_positive(effect), "each effect is positive")
         require(are_equal(state * effect.T * adjoint(state), sparse(outcome.element)), "each effect gives its outcome")
     return (
-        f"{case.at}these {'partial ' * case.partial}isometries on the wires {dims}, with the memories {memories}, "
+        f"these {'partial ' * case.partial}isometries on the wires {dims}, with the memories {memories}, "
         f"implement the comb{f' and its {len(effects)} outcomes' * bool(effects)}."
         + " No chain of isometries for this comb has a smaller memory."
         * is_least
@@ -104,6 +104,6 @@ def check_compressed(case: Record) -> str:
     parts = [state * adjoint(state) for histories in states.values() for state in histories]
     require(are_equal(sum(parts[1:], parts[0]), sparse(case.comb)), "the steps give the comb")
     return (
-        f"{case.at}these instruments on the wires {dims} implement the comb. Between them, the dimension of "
+        f"these instruments on the wires {dims} implement the comb. Between them, the dimension of "
         f"the quantum memory and the number of classical outcomes are {memories[:-1]}."
     )

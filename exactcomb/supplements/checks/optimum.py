@@ -60,4 +60,5 @@ def check_optimum(case: Record, conditions_for: Callable[[list[list[int]], list[
         if not is_last:  # with the bound 0, every feasible point lies in the kernel of the slack
             face = face.hstack(*(face * own for own in slack.nullspace(iszerofunc=is_zero)))
     bounds = f"is exactly {lower}" if sign(upper - lower) == 0 else f"lies between {lower} and {upper}"
-    return f"{case.at}for the task as data.json states it, the best score of a {case.strategy} strategy {bounds}."
+    given = "".join(f" under constraint {k} ({own.relation} {own.bound})" for k, own in enumerate(case.constraints, 1))
+    return f"with the teeth {case.teeth}, the best score for the task in data.json{given} {bounds}."

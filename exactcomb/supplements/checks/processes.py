@@ -3,7 +3,6 @@
 from itertools import product
 from types import SimpleNamespace as Record
 
-from exactcomb.supplements.checks.numbers import require
 from exactcomb.supplements.checks.optimum import Conditions, check_optimum
 
 
@@ -21,5 +20,4 @@ def process_conditions(inputs: list[list[int]], outputs: list[list[int]]) -> Con
 
 
 def check(case: Record) -> str:
-    require(case.strategy == "general", "the strategy is the general one")
-    return check_optimum(case, process_conditions)
+    return "among process matrices " + check_optimum(case, process_conditions)
