@@ -118,7 +118,7 @@ def test_assumptions_name_the_parameters_of_the_file(run):
 
 
 def test_an_input_is_never_overwritten(run):
-    assert "pdflatex" in run("realize", "exact.txt", DIMS, "-o", "out.pdf", status=2)
+    assert "pdflatex" in run("realize", "exact.txt", DIMS, "-o", "out.pdf", "--format", "latex", status=2)
     assert "input of this command" in run("realize", "exact.txt", DIMS, "-o", "exact.txt", status=2)
     assert str(inversion_matrix(2)) == Path("exact.txt").read_text()
     assert "folder" in run("realize", "exact.txt", DIMS, "-o", "missing/out.json", status=2)

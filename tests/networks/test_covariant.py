@@ -35,6 +35,7 @@ from exactcomb import (
     twirl,
 )
 from exactcomb.algebra.numbers.scalars import rational
+from exactcomb.cli import main
 from exactcomb.display import core_of
 from exactcomb.operators.operator import Operator
 
@@ -97,9 +98,10 @@ def test_the_printed_four_call_inverter_inverts():
     assert sum(abs(x) ** 2 for x in overlaps.values()) / 4 == pytest.approx(1, abs=1e-12)
 
 
-def test_the_table_of_signed_squares_gives_the_blocks():
+def test_the_table_of_signed_squares_gives_the_blocks(capsys):
     circuit = optimize(tasks.transposition(3, 7)).circuit
-    teeth = re.split(r"\nTooth \d+\n", str(circuit))[1:]
+    assert main("derive transposition -d 3 --calls 7 --full".split()) == 0
+    teeth = re.split(r"\nTooth \d+\n", capsys.readouterr().out)[1:]
     assert len(teeth) == len(circuit.blocks)
     for text, blocks in zip(teeth, circuit.blocks):
         header, *lines = text.splitlines()
