@@ -194,10 +194,11 @@ def solved(problem: Problem, expected: sympy.Expr | None = None) -> OptimumCore:
     if failures:
         raise failures[-1]
     if not _is_linear(problem):
-        raise InputError("this heralded or constrained optimum, or worst case, needs a number for the dimension")
-    raise InputError(
-        "for this task and strategy a symbolic d is solved with one call only: give d a value, or take calls=1"
-    )
+        kind = (
+            "heralded optimum" if problem.is_plain else "constrained optimum" if problem.constraints else "worst case"
+        )
+        raise InputError(f"this {kind} needs a number for the dimension: give d a value")
+    raise InputError("for this task and strategy a symbolic d is solved with one call only: give d a value")
 
 
 def _in_closed_form(problem: Problem) -> ExplicitCertificate:

@@ -16,7 +16,7 @@ STRATEGIES: dict[str, type[Strategy]] = {kind.name: kind for kind in (Sequential
 def strategy_class(name: str) -> type[Strategy]:
     """Return the kind of strategy that has this name, or raise ``InputError`` for an unknown name."""
     if not isinstance(name, str) or name not in STRATEGIES:
-        raise InputError(f"there is no strategy {name!r}: choose {' or '.join(STRATEGIES)}")
+        raise InputError(f"there is no strategy {name!r}: choose one of {', '.join(STRATEGIES)}")
     return STRATEGIES[name]
 
 

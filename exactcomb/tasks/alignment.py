@@ -28,7 +28,10 @@ class Alignment:
 
     def __init__(self, layout: TaskCore, task: TaskCore) -> None:
         if task.dims != layout.dims:
-            raise InputError(f"one comb cannot serve both tasks: their dims are {layout.dims} and {task.dims}")
+            raise InputError(
+                f"one comb cannot serve both tasks: their dims are {layout.dims} and {task.dims}\n"
+                "  state both with the same number of calls, and the same dimensions of their inputs and outputs"
+            )
         self._layout, self._task, self._sides = layout, task, _sides(task)
         if task.wires.keys() == layout.wires.keys():
             if task.wires != layout.wires or list(map(set, self._sides)) != list(map(set, _sides(layout))):

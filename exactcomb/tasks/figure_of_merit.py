@@ -229,7 +229,7 @@ class TaskCore(ABC):
         Only a heralded optimum needs it. Raise ``InputError`` if the task has no heralded form.
         """
         raise InputError(
-            f"there is no heralded form of {self.title}: "
+            f"this task ({self.title}) has no heralded form: "
             "state the task with tasks.transform or tasks.guess, which know what a right result is"
         )
 

@@ -12,7 +12,10 @@ import sympy
 from exactcomb.errors import InputError
 from exactcomb.limits import check_limit
 
-FLOAT_HINT = "write it as a fraction, or use exactify (--exactify) to find the exact comb near floating-point data"
+FLOAT_HINT = (
+    "write it as a fraction, such as Rational(9, 25), "
+    "or use exactify (--exactify) to find the exact comb near floating-point data"
+)
 _COMPLEX_PARTS = {sympy.conjugate, sympy.adjoint, sympy.transpose, sympy.re, sympy.im}
 _REAL_FUNCTIONS = {sympy.exp, sympy.cos, sympy.sin, sympy.cosh, sympy.sinh, sympy.tanh}
 
