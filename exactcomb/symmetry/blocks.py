@@ -179,10 +179,12 @@ class BlockSpace:
         total = prod(self.wires[self.labels[k]] for k in self._free) ** 2
         for group in self.groups:
             n, d = len(group.labels), self.wires[group.labels[0]]
-            counts = [1] + [0] * n  # Σ multinomial², one letter of the alphabet at a time
-            for _ in range(d):
-                counts = [sum(comb(m, j) ** 2 * counts[j] for j in range(m + 1)) for m in range(n + 1)]
-            total *= counts[n]
+            counts = [1] + [0] * n  # Σ multinomial² for words of each length that use every one of some letters
+            pairs = 0
+            for letters in range(1, min(n, d) + 1):
+                counts = [sum(comb(m, j) ** 2 * counts[j] for j in range(m)) for m in range(n + 1)]
+                pairs += comb(d, letters) * counts[n]
+            total *= pairs
         return total
 
     def expand(self, blocks: Matrix) -> OperatorCore:

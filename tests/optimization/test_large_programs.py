@@ -147,6 +147,8 @@ def test_a_formula_proves_no_other_problem(field, value, tmp_path):
 def test_what_is_too_large_is_refused_before_it_is_built():
     with pytest.raises(LimitError, match="entries of Ω"):
         tasks.inversion(3, calls=4).omega.trace()
+    with pytest.raises(LimitError, match="entries of Ω"):
+        tasks.inversion(10**9).omega.trace()
 
 
 def test_deeply_nested_cosines_are_judged():

@@ -1,5 +1,6 @@
 import itertools
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from exactcomb import (
     weingarten,
 )
 from exactcomb.display import core_of
-from exactcomb.symmetry.blocks import BlockSpace
+from exactcomb.symmetry.blocks import BlockSpace, Group
 from exactcomb.symmetry.young import partitions
 
 d = sp.Symbol("d")
@@ -113,3 +114,10 @@ def test_bad_partitions_are_refused():
     for shape in [(1, 2), (2, 2), "21"]:
         with pytest.raises(InputError):
             isotypic_projector(shape, range(3), 2)
+
+
+@pytest.mark.parametrize(("size", "wires"), [(1, 3), (2, 5), (3, 3), (5, 2), (4, 4)])
+def test_the_possible_entries_are_the_pairs_of_words_of_equal_weight(size, wires):
+    weights = Counter(tuple(sorted(word)) for word in itertools.product(range(size), repeat=wires))
+    space = BlockSpace(dict.fromkeys(range(wires), size), [Group(tuple(range(wires)), ())])
+    assert space.possible_entries() == sum(count**2 for count in weights.values())
