@@ -120,11 +120,15 @@ class Problem:
     def _bounds(self) -> list[Scalar]:
         return [Reader(self.stated_range)(own.bound) for own in self.constraints]
 
+    @property
+    def data(self) -> list[Scalar]:
+        """The numbers and functions in the tasks, and the bounds of the constraints."""
+        return [*(x for task in self._tasks for x in task.data), *self._bounds]
+
     @cached_property
     def algebraic_axis(self) -> Axis | None:
         """The one variable in which all the data are algebraic, or None if there is none."""
-        data = [*(x for task in self._tasks for x in task.data), *self._bounds]
-        axis = Axis.of([*data, *map(Reader(self.stated_range), self._dimensions)], self.symbols)
+        axis = Axis.of([*self.data, *map(Reader(self.stated_range), self._dimensions)], self.symbols)
         return axis if axis is not None and axis.variable.symbols == self.symbols else None
 
     @property

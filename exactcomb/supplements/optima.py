@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 
-from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.ranges.relations import Point
 from exactcomb.algebra.ranges.sample_values import algebraic_points, point_of, sample_values
 from exactcomb.certificates.circuit import sequential_reduction
@@ -55,9 +54,7 @@ def _points_of(piece: OptimumCore) -> list[Point]:
     if piece.place:
         return [piece.place]
     problem, domain = piece.problem, piece.bounds.domain
-    functions = [*problem.task.data, *(x for own in problem.constraints for x in own.task.data)]
-    functions += [Reader(domain)(own.bound) for own in problem.constraints]
-    points = list(islice(algebraic_points(domain, problem.symbols, functions), _POINTS_OF_A_FORMULA))
+    points = list(islice(algebraic_points(domain, problem.symbols, problem.data), _POINTS_OF_A_FORMULA))
     if points or not isinstance(piece.certificate, FamilyCertificate):
         return points
     values = sample_values(problem.axis, piece.certificate.stretch, problem.axis.is_whole_number(domain))
