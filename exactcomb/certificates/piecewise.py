@@ -10,7 +10,7 @@ import sympy
 
 from exactcomb.algebra.conversion.from_sympy import Reader
 from exactcomb.algebra.numbers.scalars import Scalar
-from exactcomb.algebra.ranges.axis import Stretch, as_float
+from exactcomb.algebra.ranges.axis import Stretch, as_float, uncovered
 from exactcomb.algebra.ranges.domain import EVERYWHERE, Domain
 from exactcomb.certificates.certificate import Bounds, Certificate
 from exactcomb.certificates.family import FamilyCertificate
@@ -174,10 +174,8 @@ class PiecewiseCore(OptimumCore):
     @property
     def gaps(self) -> list[Stretch]:
         """The parts of the range on which no formula and no exact part is proved."""
-        gaps = self.axis.stretches(self.problem.stated_range)
-        for branch in self.branches:
-            gaps = [rest for gap in gaps for rest in gap.without(branch.stretch)]
-        return [own for gap in gaps if (own := gap.whole_numbers() if self._is_whole_number else gap) is not None]
+        whole = self.axis.stretches(self.problem.stated_range)
+        return uncovered(whole, (branch.stretch for branch in self.branches), self._is_whole_number)
 
     def verify(self) -> None:
         for piece in self.pieces:

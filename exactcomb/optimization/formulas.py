@@ -15,7 +15,7 @@ from functools import partial
 import sympy
 
 from exactcomb.algebra.numbers.scalars import ONE, Scalar, to_float
-from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float
+from exactcomb.algebra.ranges.axis import Axis, Stretch, as_float, nonempty, uncovered
 from exactcomb.algebra.ranges.covering import fewest_covering
 from exactcomb.algebra.ranges.side_conditions import SideConditions
 from exactcomb.certificates.family import FamilyCertificate, ways_to_write, where_optimal
@@ -81,14 +81,7 @@ class FormulaSearch:
 
     def gaps_between(self, covered: Iterable[Stretch]) -> list[Stretch]:
         """Return what some intervals leave of the range."""
-        gaps = self._range
-        for stretch in covered:
-            gaps = self._nonempty(rest for gap in gaps for rest in gap.without(stretch))
-        return gaps
-
-    def _nonempty(self, stretches: Iterable[Stretch]) -> list[Stretch]:
-        """Return the intervals, cut down to their integers if the parameter is one, and without any that is empty."""
-        return [own for stretch in stretches if (own := stretch.whole_numbers() if self._is_whole_number else stretch)]
+        return uncovered(self._range, covered, self._is_whole_number)
 
     def run(self) -> None:
         """Try each share in every gap before the next share in any, so that one hard gap cannot take all the time."""
@@ -125,8 +118,8 @@ class FormulaSearch:
         """Return the intervals of the range on which the conditions hold. For an angle, that may be every turn."""
         if self._axis.variable.is_angle and conditions.hold_on(self._axis, _WHOLE_LINE):
             return [_WHOLE_LINE]
-        found = self._nonempty(own for part in self._range for own in conditions.stretches(self._axis, part))
-        return [own for own in found if not own.is_point]
+        found = (own for part in self._range for own in conditions.stretches(self._axis, part))
+        return [own for own in nonempty(found, self._is_whole_number) if not own.is_point]
 
     def _note_failure(self, search: FamilySearch) -> None:
         """Record what the optimum seems to be. If that is no formula, other anchors with its ranks are skipped."""

@@ -120,6 +120,19 @@ class Stretch:
         return bool(self.right == following.left)
 
 
+def nonempty(stretches: Iterable[Stretch], are_whole_numbers: bool) -> list[Stretch]:
+    """Return the intervals, cut down to their integers if the parameter is one, and without any that is empty."""
+    return [own for stretch in stretches if (own := stretch.whole_numbers() if are_whole_numbers else stretch)]
+
+
+def uncovered(whole: Sequence[Stretch], covered: Iterable[Stretch], are_whole_numbers: bool) -> list[Stretch]:
+    """Return what the ``covered`` intervals leave of a range."""
+    gaps = list(whole)
+    for stretch in covered:
+        gaps = nonempty((rest for gap in gaps for rest in gap.without(stretch)), are_whole_numbers)
+    return gaps
+
+
 @lru_cache(maxsize=2**10)
 def digits_of(end: sympy.Expr) -> sympy.Expr:
     """Return an end of an interval to 40 digits. That only guides a search and sorts its results."""
