@@ -39,6 +39,16 @@ def _is_short(value: sympy.Expr) -> bool:
     return bool(value.free_symbols) or (length(value, 30) < 15 and not value.has(sympy.CRootOf))
 
 
+def is_short_decimal(value: sympy.Expr) -> bool:
+    """Say whether a number has at most six decimal places."""
+    return bool(value.is_Rational and 10**6 % value.q == 0)
+
+
+def terms_of(value: sympy.Expr) -> list[Term]:
+    """Return a value as one term or, if it is a long sum, as several, between which a line can break."""
+    return [Term(term) for term in (ordered_terms(value) if value.is_Add and len(value.args) > 3 else [value])]
+
+
 def bound_equations(letter: Math, bounds: Bounds) -> list[Equation]:
     """Return the equation for an exact value, or the two inequalities of an interval.
 
@@ -46,10 +56,9 @@ def bound_equations(letter: Math, bounds: Bounds) -> list[Equation]:
     """
     lower, upper = map(bounds.domain.to_sympy, (bounds.lower, bounds.upper))
     if bounds.lower == bounds.upper:
-        plain = lower.free_symbols or (lower.is_Rational and 10**6 % lower.q == 0)
-        terms = ordered_terms(lower) if lower.is_Add and len(lower.args) > 3 else [lower]
+        plain = lower.free_symbols or is_short_decimal(lower)
         after = [] if plain else [_decimal(to_float(bounds.lower))]
-        return [Equation(letter, [Term(term) for term in terms], after=after)]
+        return [Equation(letter, terms_of(lower), after=after)]
     width = 0.0 if lower.free_symbols | upper.free_symbols else to_float(bounds.upper - bounds.lower)
     places = min(max(2 - floor(log10(width)), 4), 40) if width > 0 else 12
 

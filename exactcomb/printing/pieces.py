@@ -10,9 +10,8 @@ from exactcomb.certificates.piecewise import Conjecture, PiecewiseCore
 from exactcomb.certificates.proved import OptimumCore
 from exactcomb.printing import reports
 from exactcomb.printing.blocks import Definition, Equation, Math, Paragraph, Report, Table, Term, Words
-from exactcomb.printing.bounds import rounded_down
+from exactcomb.printing.bounds import is_short_decimal, rounded_down, terms_of
 from exactcomb.printing.notation import same
-from exactcomb.printing.scalars import ordered_terms
 from exactcomb.printing.tex import symbol_name
 from exactcomb.tasks.figure_of_merit import counted
 
@@ -24,8 +23,7 @@ def values(optimum: PiecewiseCore, letter: Math, meaning: list[Words]) -> Report
     yield from _ends(optimum)
     for branch in optimum.branches:
         yield Definition("For ", _where(optimum, branch.stretch), ":")
-        is_long = branch.value.is_Add and len(branch.value.args) > 3
-        yield [Equation(letter, [Term(term) for term in (ordered_terms(branch.value) if is_long else [branch.value])])]
+        yield [Equation(letter, terms_of(branch.value))]
     extent = f" on the whole of {'each' if len(optimum.branches) > 1 else 'that'} range" * bool(optimum.families)
     proof = (
         f" Proved exactly{extent}: "
@@ -82,8 +80,8 @@ def _row(value: sympy.Expr, sample: OptimumCore) -> list[Math | sympy.Expr]:
     """Return a value of the parameter, as a decimal if that is exact, and the two bounds rounded outwards."""
     lower = rounded_down(sample.bounds.lower, _PLACES)
     upper = rounded_down(-sample.bounds.upper, _PLACES).copy_negate()
-    is_decimal = value.is_Rational and 10**6 % value.q == 0
-    return [same(f"{float(value):.12g}") if is_decimal else value, same(f"{lower:f}"), same(f"{upper or abs(upper):f}")]
+    place = same(f"{float(value):.12g}") if is_short_decimal(value) else value
+    return [place, same(f"{lower:f}"), same(f"{upper or abs(upper):f}")]
 
 
 def _conjecture(optimum: PiecewiseCore, conjecture: Conjecture, letter: Math) -> Report:
